@@ -1,0 +1,319 @@
+/* ralm: a convex solver that proves its answers. SPDX-License-Identifier: MIT OR Apache-2.0
+ *
+ * Conventions, which hold for every function:
+ * - A function that returns int returns RALM_OK or a RALM_ERROR_ code, and ralm_last_error() then
+ *   says why. Outputs are written only on success, and a failed call leaves its handles usable.
+ * - A pointer is NULL or valid for its stated length; a handle is NULL or not yet freed. NULL is an
+ *   error unless the function says otherwise or the length is zero. Freeing NULL is harmless.
+ * - Inputs are copied and never changed. Text is NUL-terminated UTF-8.
+ * - A callback gets its `user` pointer back and returns 0 to go on. It runs on the calling thread
+ *   unless marked thread-safe, may call the library, and must not throw or jump out.
+ * - Distinct handles work on distinct threads. The library never prints, exits, aborts or sets a
+ *   signal handler, and no thread of a solve outlives it.
+ */
+
+#ifndef RALM_H
+#define RALM_H
+
+/* Generated from src/ffi by `make header`. Edit the Rust, not this file. */
+
+#include <stddef.h>
+#include <stdint.h>
+
+/**
+ * The call succeeded.
+ */
+#define RALM_OK 0
+
+/**
+ * A bad argument or bad data: NULL, a wrong size, a NaN, a broken sparse structure.
+ */
+#define RALM_ERROR_INPUT 1
+
+/**
+ * An unknown option, a value out of range, or parameters that break a convergence condition.
+ */
+#define RALM_ERROR_OPTION 2
+
+/**
+ * The problem is too large for this process's memory or for 32-bit BLAS sizes.
+ */
+#define RALM_ERROR_MEMORY 3
+
+/**
+ * A callback failed or returned NaN.
+ */
+#define RALM_ERROR_CALLBACK 4
+
+/**
+ * The handle is in the middle of a solve.
+ */
+#define RALM_ERROR_BUSY 5
+
+/**
+ * A fault in the library; please report it.
+ */
+#define RALM_ERROR_INTERNAL 6
+
+/**
+ * Entry (i, j) of a dense array is at `i + j*ld`.
+ */
+#define RALM_COLUMN_MAJOR 0
+
+/**
+ * Entry (i, j) of a dense array is at `i*ld + j`.
+ */
+#define RALM_ROW_MAJOR 1
+
+/**
+ * A real number; read it with `ralm_result_number`.
+ */
+#define RALM_FIELD_NUMBER 0
+
+/**
+ * A whole number; read it with `ralm_result_number`.
+ */
+#define RALM_FIELD_INTEGER 1
+
+/**
+ * Text; read it with `ralm_result_text`.
+ */
+#define RALM_FIELD_TEXT 2
+
+/**
+ * A vector; read it with `ralm_result_array`, as one column.
+ */
+#define RALM_FIELD_VECTOR 3
+
+/**
+ * A matrix; read it with `ralm_result_array`.
+ */
+#define RALM_FIELD_MATRIX 4
+
+/**
+ * An immutable copy of a dense or sparse matrix. Whatever it is passed to shares the entries, so it
+ * may be freed at once.
+ */
+typedef struct ralm_matrix ralm_matrix;
+
+/**
+ * The settings and callbacks of a solve. A solve takes a copy, so one handle serves many.
+ */
+typedef struct ralm_options ralm_options;
+
+/**
+ * The outcome of a solve. It owns its data and outlives the solver. Every result has "status" and
+ * "message" (text), "objective", "gap", "iterations", "seconds" and "history" (a row a step).
+ */
+typedef struct ralm_result ralm_result;
+
+/**
+ * One problem with its set-up and its last point. Each solve starts where the last one ended.
+ */
+typedef struct ralm_solver ralm_solver;
+
+/**
+ * Receives one line of text, with no newline. Non-zero ends the solve as "interrupted".
+ */
+typedef int (*ralm_log_fn)(void *user, const char *line);
+
+/**
+ * Sees the `len` measures of a step, in the order of `ralm_progress_name`; one that the step did not
+ * take is NaN. Non-zero ends the solve as "interrupted".
+ */
+typedef int (*ralm_monitor_fn)(void *user, const double *progress, size_t len);
+
+/**
+ * Says whether the user wants to stop. Non-zero ends the solve as "interrupted".
+ */
+typedef int (*ralm_interrupt_fn)(void *user);
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+/**
+ * The UTF-8 message of the last call that failed on this thread. Never NULL; the next failure on
+ * this thread overwrites it.
+ */
+const char *ralm_last_error(void);
+
+/**
+ * One word for an error code: "ok", "input", "option", "memory", "callback", "busy", "internal",
+ * or "unknown".
+ */
+const char *ralm_error_name(int code);
+
+/**
+ * The library's version, as "major.minor.patch".
+ */
+const char *ralm_version(void);
+
+/**
+ * Copies a dense matrix. `len` is the length of `values`, and `ld` the distance between its columns
+ * (or rows, with `RALM_ROW_MAJOR`).
+ */
+int ralm_matrix_new_dense(const double *values,
+                          size_t len,
+                          size_t rows,
+                          size_t cols,
+                          size_t ld,
+                          int layout,
+                          ralm_matrix **out);
+
+/**
+ * Copies compressed sparse columns with 32-bit indices that count from `base` (0 or 1). `starts` has
+ * `cols + 1` entries; `indices` and `values` have `nnz`. Rows may be unsorted; repeats are summed.
+ */
+int ralm_matrix_new_csc32(size_t rows,
+                          size_t cols,
+                          const int32_t *starts,
+                          size_t starts_len,
+                          const int32_t *indices,
+                          const double *values,
+                          size_t nnz,
+                          int base,
+                          ralm_matrix **out);
+
+/**
+ * As `ralm_matrix_new_csc32`, with 64-bit indices.
+ */
+int ralm_matrix_new_csc64(size_t rows,
+                          size_t cols,
+                          const int64_t *starts,
+                          size_t starts_len,
+                          const int64_t *indices,
+                          const double *values,
+                          size_t nnz,
+                          int base,
+                          ralm_matrix **out);
+
+/**
+ * Frees a matrix.
+ */
+void ralm_matrix_free(ralm_matrix *matrix);
+
+/**
+ * Makes a set of options at their defaults.
+ */
+int ralm_options_new(ralm_options **out);
+
+/**
+ * Frees a set of options.
+ */
+void ralm_options_free(ralm_options *options);
+
+/**
+ * Sets an option of type number or integer. An unknown name gets the nearest match in the message.
+ */
+int ralm_options_set_number(ralm_options *options, const char *name, double value);
+
+/**
+ * Sets any option from text: one of its choices, or a number written out.
+ */
+int ralm_options_set_text(ralm_options *options, const char *name, const char *value);
+
+/**
+ * Sets the callback that receives the text of option `verbose`; NULL removes it.
+ */
+int ralm_options_set_log(ralm_options *options, ralm_log_fn log, void *user);
+
+/**
+ * Sets the callback that sees every step; NULL removes it.
+ */
+int ralm_options_set_monitor(ralm_options *options, ralm_monitor_fn monitor, void *user);
+
+/**
+ * Sets the callback that is asked about twenty times a second, during set-up too; NULL removes it.
+ * This is the place to look for Ctrl-C.
+ */
+int ralm_options_set_interrupt(ralm_options *options, ralm_interrupt_fn interrupt, void *user);
+
+/**
+ * The number of options in the table.
+ */
+size_t ralm_option_count(void);
+
+/**
+ * Describes option `index`. `attribute` is "name", "type" ("number", "integer" or "text"), "range",
+ * "default", "verbs" or "help". The text lives as long as the library.
+ */
+int ralm_option_describe(size_t index, const char *attribute, const char **out);
+
+/**
+ * The name of measure `index` of a monitor callback, which is also column `index` of a result's
+ * history: "iteration", "seconds", "objective", "gap", "primal_residual", "dual_residual", "change",
+ * "penalty". NULL beyond the last; later versions may add more.
+ */
+const char *ralm_progress_name(size_t index);
+
+/**
+ * The number of fields.
+ */
+int ralm_result_count(const ralm_result *result, size_t *out);
+
+/**
+ * The name and the kind (`RALM_FIELD_...`) of field `index`. The name lives as long as the result.
+ */
+int ralm_result_field(const ralm_result *result, size_t index, const char **name, int *kind);
+
+/**
+ * Reads a number, such as "objective" or "iterations".
+ */
+int ralm_result_number(const ralm_result *result, const char *name, double *out);
+
+/**
+ * Reads text that lives as long as the result. "status" is "solved", "iteration_limit",
+ * "time_limit", "interrupted", "infeasible", "unbounded" or "numerical_error".
+ */
+int ralm_result_text(const ralm_result *result, const char *name, const char **out);
+
+/**
+ * Lends an array: column-major with no gaps, read-only, and alive as long as the result.
+ */
+int ralm_result_array(const ralm_result *result,
+                      const char *name,
+                      const double **values,
+                      size_t *rows,
+                      size_t *cols);
+
+/**
+ * Frees a result and every array that it lent.
+ */
+void ralm_result_free(ralm_result *result);
+
+/**
+ * Solves, with the default options if `options` is NULL. A limit, an interruption or infeasibility
+ * is a status of the result, not an error.
+ */
+int ralm_solve(ralm_solver *solver, const ralm_options *options, ralm_result **out);
+
+/**
+ * Replaces a vector of the data, or a part of the next starting point, which goes by the name of its
+ * field in the result. A matrix is given column by column. Each constructor lists its names.
+ */
+int ralm_solver_set_vector(ralm_solver *solver,
+                           const char *name,
+                           const double *values,
+                           size_t len);
+
+/**
+ * Replaces a matrix of the data by one of the same shape.
+ */
+int ralm_solver_set_matrix(ralm_solver *solver, const char *name, const ralm_matrix *matrix);
+
+/**
+ * Makes the next solve start cold. Set-up that does not depend on the point is kept.
+ */
+int ralm_solver_reset(ralm_solver *solver);
+
+/**
+ * Frees a solver. Called from one of its own callbacks, this takes effect when the solve returns.
+ */
+void ralm_solver_free(ralm_solver *solver);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+#endif  /* RALM_H */

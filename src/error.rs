@@ -1,0 +1,46 @@
+//! The one error type. How a solve ended is a [`Status`](crate::Status), never an error.
+
+/// Why a call failed. The text names the argument, the cause and, where there is one, the cure.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// Data that do not pose a problem: a wrong size, a NaN, a broken sparse structure.
+    #[error("{0}")]
+    Input(String),
+    /// An unknown option, a value out of range, or parameters that break a convergence condition.
+    #[error("{0}")]
+    Option(String),
+    /// The problem is too large for this process's memory or for 32-bit BLAS sizes.
+    #[error("{0}")]
+    Memory(String),
+    /// A callback failed or returned NaN.
+    #[error("{0}")]
+    Callback(String),
+    /// The handle is in the middle of a solve.
+    #[error("{0}")]
+    Busy(String),
+    /// A fault in the library or in LAPACK.
+    #[error("{0}")]
+    Internal(String),
+}
+
+/// The result of any call that can fail.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Returns early with the given kind of [`Error`] unless the condition holds; NaN fails it.
+macro_rules! ensure {
+    ($condition:expr, $kind:ident, $($message:tt)+) => {
+        match $condition {
+            true => {}
+            false => return Err($crate::Error::$kind(format!($($message)+))),
+        }
+    };
+}
+pub(crate) use ensure;
+
+/// The known name closest to a mistyped one.
+pub(crate) fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> &'a str {
+    let typed: String = name.chars().take(64).flat_map(char::to_lowercase).collect();
+    let likeness = |known: &&str| strsim::jaro_winkler(&typed, &known.to_lowercase());
+    known.into_iter().max_by(|a, b| likeness(a).total_cmp(&likeness(b))).unwrap_or_default()
+}

@@ -1,0 +1,1 @@
+//! Functions, operators and general problems for C.

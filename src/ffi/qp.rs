@@ -1,0 +1,1 @@
+//! The verb `qp` for C.

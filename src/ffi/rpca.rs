@@ -1,0 +1,1 @@
+//! The verb `rpca` for C.

@@ -1,0 +1,106 @@
+//! The solver handle: solve, update, reset, free.
+
+use std::ffi::{c_char, c_int};
+use std::sync::{Arc, Mutex, TryLockError};
+
+use super::matrix::ralm_matrix;
+use super::options::ralm_options;
+use super::panic::guard;
+use super::pointer::{Out, free, handle, slice, text};
+use super::result::ralm_result;
+use crate::{Error, Result, Solver};
+
+/// One problem with its set-up and its last point. Each solve starts where the last one ended.
+pub struct ralm_solver(Arc<Mutex<Solver>>);
+
+impl ralm_solver {
+    pub(super) fn new(solver: Solver) -> Self {
+        Self(Arc::new(Mutex::new(solver)))
+    }
+}
+
+/// Uses the solver unless it is running. The shared count keeps it alive if a callback frees it.
+unsafe fn with_solver<T>(
+    solver: *mut ralm_solver,
+    act: impl FnOnce(&mut Solver) -> Result<T>,
+) -> Result<T> {
+    let shared = Arc::clone(&handle(solver, "solver")?.0);
+    let mut solver = match shared.try_lock() {
+        Ok(solver) => solver,
+        Err(TryLockError::WouldBlock) => {
+            return Err(Error::Busy(
+                "the solver is in the middle of a solve; wait for it or use another handle".into(),
+            ));
+        }
+        Err(TryLockError::Poisoned(poisoned)) => {
+            // A panic may have left the last point half written.
+            shared.clear_poison();
+            let mut solver = poisoned.into_inner();
+            solver.reset();
+            solver
+        }
+    };
+    act(&mut solver)
+}
+
+/// Solves, with the default options if `options` is NULL. A limit, an interruption or infeasibility
+/// is a status of the result, not an error.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ralm_solve(
+    solver: *mut ralm_solver,
+    options: *const ralm_options,
+    out: *mut *mut ralm_result,
+) -> c_int {
+    guard(|| {
+        let out = Out::new(out, "out")?;
+        let options = options.as_ref().map(|options| options.0.clone()).unwrap_or_default();
+        out.give(ralm_result::new(with_solver(solver, |solver| solver.solve(&options))?))
+    })
+}
+
+/// Replaces a vector of the data, or a part of the next starting point, which goes by the name of its
+/// field in the result. A matrix is given column by column. Each constructor lists its names.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ralm_solver_set_vector(
+    solver: *mut ralm_solver,
+    name: *const c_char,
+    values: *const f64,
+    len: usize,
+) -> c_int {
+    guard(|| {
+        with_solver(solver, |solver| {
+            solver.set_vector(text(name, "name")?, slice(values, len, "values")?)
+        })
+    })
+}
+
+/// Replaces a matrix of the data by one of the same shape.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ralm_solver_set_matrix(
+    solver: *mut ralm_solver,
+    name: *const c_char,
+    matrix: *const ralm_matrix,
+) -> c_int {
+    guard(|| {
+        with_solver(solver, |solver| {
+            solver.set_matrix(text(name, "name")?, &handle(matrix, "matrix")?.0)
+        })
+    })
+}
+
+/// Makes the next solve start cold. Set-up that does not depend on the point is kept.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ralm_solver_reset(solver: *mut ralm_solver) -> c_int {
+    guard(|| {
+        with_solver(solver, |solver| {
+            solver.reset();
+            Ok(())
+        })
+    })
+}
+
+/// Frees a solver. Called from one of its own callbacks, this takes effect when the solve returns.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ralm_solver_free(solver: *mut ralm_solver) {
+    free(solver);
+}

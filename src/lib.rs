@@ -1,0 +1,22 @@
+//! A convex solver built on the relaxed double-penalty augmented Lagrangian methods of Bai, Jia
+//! and Peng. A [`Solver`] holds one problem; a solve returns a [`Solution`] whose status
+//! [`Status::Solved`] is backed by a certificate.
+
+// Naming these crates is what links OpenBLAS.
+use {blas_src as _, lapack_src as _, openblas_src as _};
+
+mod error;
+#[allow(unsafe_code)]
+mod ffi;
+#[allow(unsafe_code)]
+mod linalg;
+mod method;
+mod model;
+mod random;
+mod solver;
+
+pub use error::{Error, Result};
+pub use linalg::Matrix;
+pub use model::Solver;
+pub use ndarray;
+pub use solver::{Group, Options, Progress, Solution, Status};

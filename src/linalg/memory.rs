@@ -1,0 +1,141 @@
+//! Allocation that fails with an error instead of aborting the host.
+//!
+//! A set-up calls [`check`] with its whole need, then takes problem-sized arrays from this module.
+
+use bytemuck::Zeroable;
+
+use crate::error::{Error, Result, ensure};
+
+/// Address space that one thread takes when it first calls OpenBLAS, which retries for ever if the
+/// mapping fails: its 128 MiB buffer, the thread's stack and the allocator's arena.
+const PER_THREAD: f64 = 200.0 * MIB;
+const MIB: f64 = 1_048_576.0;
+
+fn amount(bytes: f64) -> String {
+    match bytes / MIB {
+        mib if mib < 1024.0 => format!("{mib:.0} MiB"),
+        mib => format!("{:.1} GiB", mib / 1024.0),
+    }
+}
+
+/// Refuses a need of `bytes` that exceeds the machine's free memory or the process's address space.
+pub(crate) fn check(bytes: f64, what: &str) -> Result<()> {
+    if bytes > 64.0 * MIB
+        && let Some(free) = free_memory()
+    {
+        ensure!(
+            bytes <= free,
+            Memory,
+            "{what} needs {}, but {} is free",
+            amount(bytes),
+            amount(free)
+        );
+    }
+    ensure!(
+        can_map(bytes + PER_THREAD),
+        Memory,
+        "{what} needs {} and {} for OpenBLAS, which is more than this process may allocate",
+        amount(bytes),
+        amount(PER_THREAD)
+    );
+    Ok(())
+}
+
+/// Whether this many threads could each start and call OpenBLAS.
+pub(super) fn has_room_for_threads(threads: usize) -> bool {
+    can_map(threads as f64 * PER_THREAD)
+}
+
+/// Refuses a count that OpenBLAS's 32-bit integers cannot hold.
+pub(crate) fn check_blas_size(count: usize, what: &str) -> Result<()> {
+    let limit = i32::MAX as usize;
+    ensure!(
+        count <= limit,
+        Memory,
+        "{what} has {count} entries, but OpenBLAS takes at most {limit}"
+    );
+    Ok(())
+}
+
+fn refusal<T>(len: usize) -> Error {
+    let bytes = len as f64 * size_of::<T>() as f64;
+    Error::Memory(format!("out of memory: an array of {len} entries needs {}", amount(bytes)))
+}
+
+/// `len` zeros, whose pages are claimed only when first written.
+pub(crate) fn zeros<T: Zeroable>(len: usize) -> Result<Vec<T>> {
+    let mut values = bytemuck::allocation::try_zeroed_vec(len).map_err(|()| refusal::<T>(len))?;
+    prefer_huge_pages(&mut values);
+    Ok(values)
+}
+
+/// An empty vector that can take `len` items without allocating.
+pub(crate) fn with_capacity<T>(len: usize) -> Result<Vec<T>> {
+    let mut values = Vec::new();
+    values.try_reserve_exact(len).map_err(|_| refusal::<T>(len))?;
+    Ok(values)
+}
+
+/// `len` copies of `value`.
+pub(crate) fn filled<T: Clone>(len: usize, value: T) -> Result<Vec<T>> {
+    let mut values = with_capacity(len)?;
+    values.resize(len, value);
+    Ok(values)
+}
+
+/// A copy of `source`.
+pub(crate) fn copied<T: Clone>(source: &[T]) -> Result<Vec<T>> {
+    let mut values = with_capacity(source.len())?;
+    values.extend_from_slice(source);
+    Ok(values)
+}
+
+/// Free memory and swap, within the control group's limit. Only Linux says.
+fn free_memory() -> Option<f64> {
+    let table = std::fs::read_to_string("/proc/meminfo").ok()?;
+    let kibibytes = |key: &str| -> Option<f64> {
+        table
+            .lines()
+            .find_map(|line| line.strip_prefix(key))?
+            .split_whitespace()
+            .next()?
+            .parse()
+            .ok()
+    };
+    let free = 1024.0 * (kibibytes("MemAvailable:")? + kibibytes("SwapFree:").unwrap_or(0.0));
+    let limit = std::fs::read_to_string("/sys/fs/cgroup/memory.max").ok();
+    Some(free.min(limit.and_then(|text| text.trim().parse().ok()).unwrap_or(f64::INFINITY)))
+}
+
+#[cfg(unix)]
+fn can_map(bytes: f64) -> bool {
+    let len = bytes as usize;
+    let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
+    let access = libc::PROT_READ | libc::PROT_WRITE;
+    // SAFETY: a fresh anonymous mapping is made and removed without being touched.
+    unsafe {
+        let probe = libc::mmap(std::ptr::null_mut(), len, access, flags, -1, 0);
+        probe != libc::MAP_FAILED && libc::munmap(probe, len) == 0
+    }
+}
+
+#[cfg(not(unix))]
+fn can_map(bytes: f64) -> bool {
+    with_capacity::<u8>(bytes as usize).is_ok()
+}
+
+/// Faulting in small pages costs as much as several steps of robust PCA.
+#[cfg(target_os = "linux")]
+fn prefer_huge_pages<T>(values: &mut [T]) {
+    const HUGE: usize = 2 << 20;
+    let start = values.as_mut_ptr().cast::<u8>();
+    let skip = start.align_offset(HUGE);
+    let len = size_of_val(values).saturating_sub(skip) / HUGE * HUGE;
+    if len > 0 {
+        // SAFETY: the range lies inside `values`, and this advice changes no content.
+        unsafe { libc::madvise(start.add(skip).cast(), len, libc::MADV_HUGEPAGE) };
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn prefer_huge_pages<T>(_: &mut [T]) {}

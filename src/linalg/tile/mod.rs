@@ -1,0 +1,1 @@
+//! SIMD kernels on tiles of rows.

@@ -1,0 +1,14 @@
+//! The one loop, with its limits, history, progress and interruption; the table of options.
+
+mod group;
+mod history;
+pub(crate) mod options;
+mod run;
+mod solution;
+
+pub use group::Group;
+pub use history::Progress;
+pub use options::Options;
+pub(crate) use run::{Run, Step};
+pub(crate) use solution::Field;
+pub use solution::{Solution, Status};

@@ -1,0 +1,108 @@
+//! The options of every solve, and those of the models.
+
+use super::{Range, Spec, Verb};
+
+const METHODS: &[&str] = &[
+    "auto",
+    "p-ralm",
+    "pd-ralm",
+    "dp-ralm",
+    "n-pdhg1",
+    "n-pdhg2",
+    "alm",
+    "b-alm",
+    "dp-balm",
+    "i-idl-alm",
+    "c-ppa",
+    "pdhg",
+    "g-pda",
+    "g-pdhg",
+    "admm",
+];
+
+pub(super) const OPTIONS: &[Spec] = &[
+    Spec {
+        name: "method",
+        range: Range::Choice(METHODS),
+        default: "auto",
+        verbs: Verb::ALL,
+        help: "The algorithm. A named method runs as printed, with no scaling or tuning.",
+    },
+    Spec {
+        name: "tol",
+        range: Range::Open(0.0, 1.0),
+        default: "1e-6",
+        verbs: Verb::ALL,
+        help: "The accuracy that the stop rule asks for.",
+    },
+    Spec {
+        name: "max_iter",
+        range: Range::Integer(0, Range::LARGEST),
+        default: "set by the model",
+        verbs: Verb::ALL,
+        help: "The most steps that one solve takes.",
+    },
+    Spec {
+        name: "time_limit",
+        range: Range::PositiveOrInfinite,
+        default: "Inf",
+        verbs: Verb::ALL,
+        help: "The most seconds that one solve takes, set-up included.",
+    },
+    Spec {
+        name: "threads",
+        range: Range::Integer(0, 64),
+        default: "0",
+        verbs: Verb::ALL,
+        help: "The most threads that a solve uses; 0 means one for each core.",
+    },
+    Spec {
+        name: "verbose",
+        range: Range::Integer(0, 2),
+        default: "0",
+        verbs: Verb::ALL,
+        help: "Progress text: 0 for none, 1 for a few lines a second, 2 for every step.",
+    },
+    Spec {
+        name: "stop",
+        range: Range::Choice(&["certificate", "opt-err", "relchg"]),
+        default: "certificate",
+        verbs: Verb::ALL,
+        help: "The stop rule: a proof of optimality, or the paper's Opt_err < tol, or its RelChg < tol with Res < tol_res.",
+    },
+    Spec {
+        name: "tol_res",
+        range: Range::Open(0.0, 1.0),
+        default: "tol/10",
+        verbs: Verb::ALL,
+        help: "The bound on Res in the stop rule relchg.",
+    },
+    Spec {
+        name: "nu",
+        range: Range::Positive,
+        default: "1/sqrt(max(rows, columns))",
+        verbs: &[Verb::Rpca],
+        help: "The weight of the sparse part; a larger one leaves fewer entries in S.",
+    },
+    Spec {
+        name: "kernel",
+        range: Range::Choice(&["auto", "avx512", "avx2", "neon", "scalar"]),
+        default: "auto",
+        verbs: &[Verb::Rpca],
+        help: "The instruction set of the sweep; auto takes the widest that the processor has.",
+    },
+    Spec {
+        name: "precision",
+        range: Range::Choice(&["mixed", "double"]),
+        default: "mixed",
+        verbs: &[Verb::Rpca],
+        help: "Whether method auto may take steps in single precision. The certificate is always double.",
+    },
+    Spec {
+        name: "C",
+        range: Range::PositiveOrInfinite,
+        default: "1",
+        verbs: &[Verb::Svm],
+        help: "The price of a margin violation; Inf asks for the hard margin.",
+    },
+];

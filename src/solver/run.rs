@@ -1,0 +1,213 @@
+//! The one loop. Models supply a [`Step`]; limits, history, progress and interruption live here.
+
+use std::cell::Cell;
+use std::time::Instant;
+
+use super::history::History;
+use super::{Group, Options, Progress, Solution, Status};
+use crate::error::Result;
+use crate::linalg::team::Team;
+
+/// Seconds between calls of the interrupt callback, which may have to take a host's lock.
+const INTERRUPT_INTERVAL: f64 = 0.05;
+/// Seconds between lines of progress at `verbose = 1`.
+const LOG_INTERVAL: f64 = 0.25;
+/// Steps of a microsecond would spend much of their time reading the clock, so after a step this
+/// short it is read only every [`CLOCK_STRIDE`] steps.
+const QUICK_STEP: f64 = 2e-5;
+const CLOCK_STRIDE: usize = 16;
+
+/// One iteration of some method on some problem.
+pub(crate) trait Step {
+    /// Advances once and writes the measures that it took. Returns a status if its stop rule is met,
+    /// or if [`Run::poll`] gave it one in the middle of long work.
+    fn step(&mut self, run: &Run, progress: &mut Progress) -> Result<Option<Status>>;
+}
+
+/// One call of `solve`: its options, clock and threads.
+pub(crate) struct Run<'a> {
+    pub options: &'a Options,
+    pub team: Team,
+    pub group: Group,
+    pub tol: f64,
+    started: Instant,
+    time_limit: f64,
+    verbose: usize,
+    next_interrupt: Cell<f64>,
+    next_log: Cell<f64>,
+    stop: Cell<Option<Status>>,
+    history: History,
+    last: Progress,
+}
+
+impl<'a> Run<'a> {
+    pub fn new(options: &'a Options, group: Group) -> Self {
+        let threads = match options.count("threads") {
+            Some(0) | None => {
+                std::thread::available_parallelism().map_or(1, |cores| cores.get().min(64))
+            }
+            Some(threads) => threads,
+        };
+        Self {
+            options,
+            team: Team::new(threads),
+            group,
+            tol: options.number_or_default("tol"),
+            started: Instant::now(),
+            time_limit: options.number_or_default("time_limit"),
+            verbose: options.count("verbose").unwrap_or(0),
+            next_interrupt: Cell::new(0.0),
+            next_log: Cell::new(0.0),
+            stop: Cell::new(None),
+            history: History::new(),
+            last: Progress::default(),
+        }
+    }
+
+    fn seconds(&self) -> f64 {
+        self.started.elapsed().as_secs_f64()
+    }
+
+    /// The time limit or an interruption, once either has come. Set-up and long steps call this
+    /// often. In a group it answers only after all processes have agreed to stop, between steps.
+    pub fn poll(&self) -> Option<Status> {
+        self.watch(self.seconds()).filter(|_| !self.group.is_shared())
+    }
+
+    fn watch(&self, now: f64) -> Option<Status> {
+        if self.stop.get().is_none() {
+            if now >= self.time_limit {
+                self.stop.set(Some(Status::TimeLimit));
+            } else if now >= self.next_interrupt.get() {
+                self.next_interrupt.set(now + INTERRUPT_INTERVAL);
+                if self.options.interrupt.as_ref().is_some_and(|interrupt| interrupt()) {
+                    self.stop.set(Some(Status::Interrupted));
+                }
+            }
+        }
+        self.stop.get()
+    }
+
+    /// The reason to stop that any process of the group has.
+    fn agreed_stop(&self) -> Result<Option<Status>> {
+        let reasons = [Status::Interrupted, Status::TimeLimit];
+        let mut votes = reasons.map(|reason| f64::from(self.stop.get() == Some(reason)));
+        self.group.sum(&mut votes)?;
+        Ok(votes.iter().position(|&count| count > 0.0).map(|k| reasons[k]))
+    }
+
+    /// Whether the history, the monitor or the log will see the step in progress. A step may skip
+    /// measures that its stop rule does not need when nothing will.
+    pub fn is_observed(&self) -> bool {
+        self.history.wants(self.last.iteration + 1)
+            || self.options.monitor.is_some()
+            || self.verbose > 0
+    }
+
+    /// Sends a line to the log callback when `verbose` is set.
+    pub fn log(&self, line: std::fmt::Arguments) {
+        if let (1.., Some(log)) = (self.verbose, &self.options.log)
+            && !log(&line.to_string())
+        {
+            self.stop.set(self.stop.get().or(Some(Status::Interrupted)));
+        }
+    }
+
+    /// Steps until a stop rule, a limit or an interruption. `max_iter` overrides `default_limit`.
+    /// A second call continues the count and the history, for a model that changes its step.
+    pub fn iterate(&mut self, step: &mut dyn Step, default_limit: usize) -> Result<Status> {
+        let limit = self.options.count("max_iter").unwrap_or(default_limit);
+        if self.last.iteration == 0 {
+            self.log(format_args!(
+                "   step   seconds        objective        gap     primal       dual    penalty"
+            ));
+        }
+        let (mut clocked, mut quick) = ((self.last.iteration, self.seconds()), false);
+        self.watch(clocked.1);
+        loop {
+            if let Some(status) = self.agreed_stop()? {
+                return Ok(status);
+            }
+            if self.last.iteration >= limit {
+                return Ok(Status::IterationLimit);
+            }
+            let iteration = self.last.iteration + 1;
+            let mut progress = Progress { iteration, seconds: clocked.1, ..Progress::default() };
+            let verdict = step.step(self, &mut progress)?;
+            if !quick || iteration >= clocked.0 + CLOCK_STRIDE {
+                progress.seconds = self.seconds();
+                quick = progress.seconds - clocked.1 < QUICK_STEP * (iteration - clocked.0) as f64;
+                clocked = (iteration, progress.seconds);
+                self.watch(progress.seconds);
+            }
+            self.report(progress);
+            if let Some(status) = verdict {
+                return Ok(status);
+            }
+        }
+    }
+
+    fn report(&mut self, progress: Progress) {
+        self.last = progress;
+        if self.history.wants(progress.iteration) {
+            self.history.record(progress);
+        }
+        if self.verbose > 1 || (self.verbose == 1 && progress.seconds >= self.next_log.get()) {
+            self.next_log.set(progress.seconds + LOG_INTERVAL);
+            self.log_row(&progress);
+        }
+        if self.options.monitor.as_ref().is_some_and(|monitor| !monitor(&progress)) {
+            self.stop.set(Some(Status::Interrupted));
+        }
+    }
+
+    fn log_row(&self, row: &Progress) {
+        let cell = |value: f64, digits: usize| match value.is_nan() {
+            true => "-".to_owned(),
+            false => format!("{value:.digits$e}"),
+        };
+        let [gap, primal, dual, penalty] =
+            [row.gap, row.primal_residual, row.dual_residual, row.penalty]
+                .map(|value| cell(value, 2));
+        let (step, seconds, objective) = (row.iteration, row.seconds, cell(row.objective, 8));
+        self.log(format_args!(
+            "{step:7} {seconds:9.3} {objective:>16} {gap:>10} {primal:>10} {dual:>10} {penalty:>10}"
+        ));
+    }
+
+    /// The common part of the result, given the objective and gap of the point that is returned.
+    pub fn conclude(&mut self, status: Status, objective: f64, gap: f64) -> Solution {
+        let last = Progress { objective, gap, seconds: self.seconds(), ..self.last };
+        let (steps, tol) = (last.iteration, self.tol);
+        let message = match status {
+            Status::Solved => format!("solved to {tol:e} in {steps} steps"),
+            Status::IterationLimit => format!(
+                "stopped after {steps} steps at gap {gap:.1e}; raise max_iter or solve again to resume"
+            ),
+            Status::TimeLimit => {
+                format!("out of time at gap {gap:.1e}; raise time_limit or solve again to resume")
+            }
+            Status::Interrupted => format!("interrupted at gap {gap:.1e}; solve again to resume"),
+            Status::Infeasible => "no point satisfies the constraints".to_owned(),
+            Status::Unbounded => "the objective has no lower bound".to_owned(),
+            Status::NumericalError => format!(
+                "rounding or overflow stopped progress at gap {gap:.1e}; loosen tol or rescale the data"
+            ),
+        };
+        if self.verbose > 0 {
+            self.log_row(&last);
+            self.log(format_args!("{message}"));
+        }
+        let history = self.history.close(last);
+        Solution {
+            status,
+            objective,
+            gap,
+            iterations: steps,
+            seconds: last.seconds,
+            history,
+            message,
+            fields: Vec::new(),
+        }
+    }
+}

@@ -1,0 +1,156 @@
+//! What a solve returns: a status, the common measures, and the model's fields by name.
+
+use std::ffi::CStr;
+use std::sync::Arc;
+
+use ndarray::{ArrayView2, ShapeBuilder};
+
+use super::Progress;
+
+/// How a solve ended. After a limit or an interruption the result holds the best point so far.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// The stop rule holds at `tol`; by default that rule is a certificate.
+    Solved,
+    /// `max_iter` steps were taken.
+    IterationLimit,
+    /// `time_limit` passed.
+    TimeLimit,
+    /// A callback asked to stop.
+    Interrupted,
+    /// No point satisfies the constraints; the result holds a proof.
+    Infeasible,
+    /// The objective has no lower bound; the result holds a proof.
+    Unbounded,
+    /// Rounding or overflow keeps the solve from reaching `tol`.
+    NumericalError,
+}
+
+impl Status {
+    pub(crate) fn text(self) -> &'static CStr {
+        match self {
+            Self::Solved => c"solved",
+            Self::IterationLimit => c"iteration_limit",
+            Self::TimeLimit => c"time_limit",
+            Self::Interrupted => c"interrupted",
+            Self::Infeasible => c"infeasible",
+            Self::Unbounded => c"unbounded",
+            Self::NumericalError => c"numerical_error",
+        }
+    }
+}
+
+impl std::fmt::Display for Status {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str(&self.text().to_string_lossy())
+    }
+}
+
+/// A value of a result. Arrays are shared, so that a solver can keep one for its warm start.
+#[derive(Debug, Clone)]
+pub(crate) enum Field {
+    Number(f64),
+    Count(usize),
+    Text(String),
+    Vector(Arc<Vec<f64>>),
+    /// Column-major.
+    Matrix {
+        rows: usize,
+        cols: usize,
+        values: Arc<Vec<f64>>,
+    },
+}
+
+impl Field {
+    pub fn vector(values: impl Into<Arc<Vec<f64>>>) -> Self {
+        Self::Vector(values.into())
+    }
+
+    pub fn matrix(rows: usize, cols: usize, values: impl Into<Arc<Vec<f64>>>) -> Self {
+        Self::Matrix { rows, cols, values: values.into() }
+    }
+
+    /// Any numeric field as entries, rows and columns.
+    pub fn as_array(&self) -> Option<(&[f64], usize, usize)> {
+        match self {
+            Self::Vector(values) => Some((values, values.len(), 1)),
+            Self::Matrix { rows, cols, values } => Some((values, *rows, *cols)),
+            _ => None,
+        }
+    }
+
+    pub fn as_number(&self) -> Option<f64> {
+        match *self {
+            Self::Number(value) => Some(value),
+            Self::Count(count) => Some(count as f64),
+            _ => None,
+        }
+    }
+}
+
+/// The result of a solve. It owns its data and outlives the solver.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Solution {
+    /// How the solve ended.
+    pub status: Status,
+    /// The objective at the returned point.
+    pub objective: f64,
+    /// The quantity that the stop rule compares with `tol`, at the returned point.
+    pub gap: f64,
+    /// Steps taken in this solve.
+    pub iterations: usize,
+    /// Wall time of this solve, set-up included.
+    pub seconds: f64,
+    /// One row per step, evenly thinned beyond 4096; the last row describes the returned point.
+    pub history: Vec<Progress>,
+    /// What the status means here and what to do about it.
+    pub message: String,
+    pub(crate) fields: Vec<(&'static str, Field)>,
+}
+
+impl Solution {
+    /// Adds one of the model's fields.
+    pub(crate) fn with(mut self, name: &'static str, field: Field) -> Self {
+        self.fields.push((name, field));
+        self
+    }
+
+    fn field(&self, name: &str) -> Option<&Field> {
+        self.fields.iter().find(|(known, _)| *known == name).map(|(_, field)| field)
+    }
+
+    /// A scalar field, such as `rank` or `bias`.
+    pub fn number(&self, name: &str) -> Option<f64> {
+        self.field(name)?.as_number()
+    }
+
+    /// The entries of an array field, such as `x` or `dual`; a matrix comes column by column.
+    pub fn vector(&self, name: &str) -> Option<&[f64]> {
+        Some(self.field(name)?.as_array()?.0)
+    }
+
+    /// An array field as a matrix, such as `L`; a vector is one column.
+    pub fn matrix(&self, name: &str) -> Option<ArrayView2<'_, f64>> {
+        let (values, rows, cols) = self.field(name)?.as_array()?;
+        ArrayView2::from_shape((rows, cols).f(), values).ok()
+    }
+
+    /// The common fields and then the model's, as hosts list them.
+    pub(crate) fn into_fields(self) -> Vec<(&'static str, Field)> {
+        let (rows, cols) = (self.history.len(), Progress::NAMES.len());
+        let history = (0..cols).flat_map(|j| self.history.iter().map(move |row| row.to_row()[j]));
+        let mut fields = vec![
+            ("status", Field::Text(self.status.to_string())),
+            ("message", Field::Text(self.message)),
+            ("objective", Field::Number(self.objective)),
+            ("gap", Field::Number(self.gap)),
+            ("iterations", Field::Count(self.iterations)),
+            ("seconds", Field::Number(self.seconds)),
+            ("history", Field::matrix(rows, cols, history.collect::<Vec<_>>())),
+        ];
+        fields.extend(self.fields);
+        fields
+    }
+}
