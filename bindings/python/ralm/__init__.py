@@ -1,0 +1,52 @@
+"""A convex solver that needs no tuning and proves its answers.
+
+`rpca`, `svm` and `qp` solve those models. `solve` takes any problem made of the pieces in
+`ralm.functions` and `ralm.operators`, or of your own. Each verb takes the keywords that
+`options()` lists, and `monitor`: a function that sees the measures of every step as a dict, and
+stops the solve by returning True. `verbose=1` prints progress.
+
+>>> import numpy as np, ralm
+>>> ralm.rpca(np.ones((4, 3)), tol=1e-8).rank
+1
+"""
+
+from ._library import (
+    BusyError,
+    CallbackError,
+    Error,
+    InputError,
+    OptionError,
+    OutOfMemoryError,
+    from_c_text as _from_c_text,
+    lib as _lib,
+)
+from ._options import Option, options
+from ._qp import QpResult, qp, qp_solver
+from ._result import Result
+from ._rpca import RpcaResult, rpca, rpca_solver
+from ._solver import Solver
+from ._svm import SvmResult, svm, svm_solver
+
+__version__ = _from_c_text(_lib.ralm_version())
+
+__all__ = [
+    "BusyError",
+    "CallbackError",
+    "Error",
+    "InputError",
+    "Option",
+    "OptionError",
+    "OutOfMemoryError",
+    "QpResult",
+    "Result",
+    "RpcaResult",
+    "Solver",
+    "SvmResult",
+    "options",
+    "qp",
+    "qp_solver",
+    "rpca",
+    "rpca_solver",
+    "svm",
+    "svm_solver",
+]

@@ -1,0 +1,135 @@
+"""Arrays as people hold them, turned into what the C library reads."""
+
+import numbers
+import sys
+from typing import Any, Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._library import InputError, Pointer, ffi, lib, new
+
+Array: TypeAlias = NDArray[np.float64]
+
+
+class Sparse(Protocol):
+    """Any of SciPy's sparse matrices and arrays."""
+
+    def tocsc(self) -> Any:
+        """The same matrix as compressed columns."""
+
+
+MatrixLike: TypeAlias = ArrayLike | Sparse
+
+
+def is_sparse(value: object) -> bool:
+    """Whether this is one of SciPy's sparse types, found out without importing SciPy."""
+    return hasattr(value, "tocsc")
+
+
+def is_missing(entry: object) -> bool:
+    """Whether an entry of an object array is None, NaN or pandas' NA."""
+    if isinstance(entry, float | np.floating):
+        return bool(np.isnan(entry))
+    return entry is None or entry is getattr(sys.modules.get("pandas"), "NA", None)
+
+
+def as_array(value: Any, name: str) -> NDArray[Any]:
+    """A dense array of whatever type the entries have; a masked one becomes NaN or None."""
+    if is_sparse(value):
+        return np.asarray(value.toarray())
+    if np.ma.isMaskedArray(value):
+        kind, gap = (float, np.nan) if value.dtype.kind in "biuf" else (object, None)
+        return np.where(np.ma.getmaskarray(value), np.array(gap, kind), value.data.astype(kind))
+    try:
+        return np.asarray(value)
+    except ValueError as error:
+        raise InputError(f"{name} is ragged: its rows differ in length") from error
+
+
+def _from_objects(array: NDArray[Any], name: str) -> Array:
+    def number(entry: Any) -> float:
+        if is_missing(entry):
+            return np.nan
+        if isinstance(entry, complex | np.complexfloating):
+            raise InputError(f"{name} is complex, but must be real")
+        if isinstance(entry, list | tuple | np.ndarray):
+            raise InputError(f"{name} is ragged: its entries are sequences")
+        if not isinstance(entry, numbers.Number | np.bool_):
+            raise InputError(f"{name} must hold numbers, but has the entry {entry!r}")
+        return float(entry)  # type: ignore[arg-type]  # Decimal is a Number but not a Real
+
+    return np.fromiter(map(number, array.flat), np.float64, array.size).reshape(array.shape)
+
+
+def as_real(value: object, name: str) -> NDArray[Any]:
+    """An array of booleans, integers or floats, with NaN for whatever is missing."""
+    array = as_array(value, name)
+    if array.dtype.kind == "O":
+        return _from_objects(array, name)
+    if array.dtype.kind == "c":
+        raise InputError(f"{name} is complex, but must be real")
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"{name} must hold numbers, but its type is {array.dtype}")
+    return array
+
+
+def flatten(array: NDArray[Any], name: str) -> NDArray[Any]:
+    """A row, a column or a scalar as one dimension."""
+    if sum(length != 1 for length in array.shape) > 1 and array.size > 0:
+        raise InputError(f"{name} must be a vector, but its shape is {array.shape}")
+    return array.reshape(-1)
+
+
+def as_vector(value: object, name: str) -> Array:
+    """A row, a column or a scalar as a vector of doubles."""
+    return flatten(as_real(value, name), name).astype(np.float64, copy=False)
+
+
+def c_vector(array: NDArray[Any] | None) -> tuple[Pointer, int]:
+    """The entries, column by column, and their number. The pointer keeps its array alive."""
+    if array is None:
+        return ffi.NULL, 0
+    entries = np.require(array, np.float64, ["F", "A"]).reshape(-1, order="F")
+    return ffi.from_buffer("double[]", entries), entries.size
+
+
+def c_dense(array: NDArray[Any]) -> tuple[Pointer, int, int, int, int, int]:
+    """The C arguments of a dense matrix. Contiguous doubles in either order are not copied."""
+    rows, cols = array.shape
+    if abs(array.strides[0]) > abs(array.strides[1]):
+        return *c_vector(array.T), rows, cols, cols, lib.RALM_ROW_MAJOR
+    return *c_vector(array), rows, cols, rows, lib.RALM_COLUMN_MAJOR
+
+
+def as_matrix(value: Any, name: str) -> Any:
+    """A real array with two dimensions, or compressed columns. A vector is one row."""
+    if is_sparse(value):
+        return (value.reshape(1, -1) if value.ndim == 1 else value).tocsc()
+    array = as_real(value, name)
+    if array.ndim > 2:
+        raise InputError(f"{name} must be a matrix, but its shape is {array.shape}")
+    return np.atleast_2d(array)
+
+
+def c_matrix(value: object, name: str) -> Pointer:
+    """The library's own copy of a dense or sparse matrix; NULL for None."""
+    if value is None:
+        return ffi.NULL
+    matrix = as_matrix(value, name)
+    if not is_sparse(matrix):
+        return new("matrix", lib.ralm_matrix_new_dense, *c_dense(matrix))
+    bits = 32 if matrix.indptr.dtype == matrix.indices.dtype == np.int32 else 64
+    stored = min(matrix.nnz, len(matrix.indices))
+    starts, indices = (
+        ffi.from_buffer(f"int{bits}_t[]", np.require(part, f"int{bits}", ["C", "A"]))
+        for part in (matrix.indptr, matrix.indices)
+    )
+    values = c_vector(as_real(matrix.data[:stored], name))
+    constructor = getattr(lib, f"ralm_matrix_new_csc{bits}")
+    return new("matrix", constructor, *matrix.shape, starts, len(starts), indices, *values, 0)
+
+
+def view(values: Pointer, length: int) -> Array:
+    """C memory as a vector, with no copy. The vector keeps `values` alive."""
+    return np.frombuffer(ffi.buffer(values, 8 * length)) if length else np.empty(0)

@@ -1,0 +1,95 @@
+"""Keyword arguments forwarded to the library's table of options, and the hooks of a solve."""
+
+import numbers
+import threading
+from collections.abc import Callable, Mapping
+from itertools import count, takewhile
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from ._library import OptionError, Pointer, callback, check, ffi, from_c_text, lib, new, to_c_text
+
+Monitor: TypeAlias = Callable[[dict[str, float]], object]
+OptionValue: TypeAlias = float | str | Monitor | None
+
+MEASURES = [from_c_text(name) for name in takewhile(bool, map(lib.ralm_progress_name, count()))]
+
+
+class Option(NamedTuple):
+    """One row of the table of options."""
+
+    name: str
+    type: str
+    range: str
+    default: str
+    verbs: str
+    help: str
+
+
+def options() -> dict[str, Option]:
+    """Every option that the verbs take as a keyword, by name.
+
+    >>> import ralm
+    >>> ralm.options()["tol"].default
+    '1e-6'
+    """
+
+    def describe(index: int, attribute: str) -> str:
+        out = ffi.new("char **")
+        check(lib.ralm_option_describe(index, to_c_text(attribute), out))
+        return from_c_text(out[0])
+
+    table = (
+        Option(*(describe(index, attribute) for attribute in Option._fields))
+        for index in range(lib.ralm_option_count())
+    )
+    return {option.name: option for option in table}
+
+
+@callback("ralm_log_fn")
+def _print_line(_user: Pointer, line: Pointer) -> int:
+    print(from_c_text(line), flush=True)
+    return 0
+
+
+@callback("ralm_interrupt_fn")
+def _run_signal_handlers(_user: Pointer) -> int:
+    """Python runs pending handlers on entry to any function, and Ctrl-C's handler raises."""
+    return 0
+
+
+@callback("ralm_monitor_fn")
+def _show_step(user: Pointer, progress: Pointer, length: int) -> int:
+    measures = dict(zip(MEASURES, ffi.unpack(progress, length), strict=True))
+    return int(bool(ffi.from_handle(user)(measures)))
+
+
+class COptions:
+    """The options of one solve as a C handle, with the Python objects that it points to."""
+
+    def __init__(self, values: Mapping[str, object]) -> None:
+        self.handle = new("options", lib.ralm_options_new)
+        check(lib.ralm_options_set_log(self.handle, _print_line, ffi.NULL))
+        # Only the main thread handles signals; the others need never take the GIL.
+        if threading.current_thread() is threading.main_thread():
+            check(lib.ralm_options_set_interrupt(self.handle, _run_signal_handlers, ffi.NULL))
+        for name, value in values.items():
+            if value is not None:
+                self._set(name, value)
+
+    def _set(self, name: str, value: object) -> None:
+        if isinstance(value, np.ndarray | np.generic) and value.size == 1:
+            value = value.item()
+        if name == "monitor":
+            if not callable(value):
+                raise OptionError(f"monitor must be a function, but is {value!r}")
+            self._monitor = ffi.new_handle(value)
+            code = lib.ralm_options_set_monitor(self.handle, _show_step, self._monitor)
+        elif isinstance(value, str):
+            code = lib.ralm_options_set_text(self.handle, to_c_text(name), to_c_text(value))
+        elif isinstance(value, numbers.Real):
+            code = lib.ralm_options_set_number(self.handle, to_c_text(name), float(value))
+        else:
+            raise OptionError(f"option {name} must be a number or text, but is {value!r}")
+        check(code)

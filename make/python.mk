@@ -1,0 +1,27 @@
+# The Python package, and the linters of all Python code.
+
+TESTS += test-python
+LINTS += lint-python
+.PHONY: python wheel test-python lint-python
+
+PYTHON_PACKAGE := $(BUILD)/python/ralm
+# Runs Python with `import ralm` bound to the build tree; needs the target `python`.
+PYTHON_RALM = PYTHONPATH=$(BUILD)/python $(PYTHON)
+
+# The package as links into the checkout, so that neither an edit nor `make lib` needs an install.
+python: lib $(VENV)/ready
+	@mkdir -p $(PYTHON_PACKAGE)
+	@find $(PYTHON_PACKAGE) -xtype l -delete
+	@ln -sf $(abspath $(wildcard bindings/python/ralm/*.py)) $(LIBDIR)/libralm.so $(PYTHON_PACKAGE)
+	@ln -sf $(abspath bindings/python/build_tree.py) $(PYTHON_PACKAGE)/_native.py
+
+wheel: $(VENV)/ready | packages-build
+	$(PYTHON) -m pip wheel --no-deps --wheel-dir out/dist ./bindings/python
+
+test-python: python
+	$(PYTHON_RALM) -m pytest -q -rs -p no:cacheprovider tests/python
+
+lint-python: $(VENV)/ready
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/mypy bindings/python $(if $(shell find benches -name '*.py' 2>/dev/null),benches)
