@@ -12,8 +12,8 @@ PYTHON_RALM = PYTHONPATH=$(BUILD)/python $(PYTHON)
 python: lib $(VENV)/ready
 	@mkdir -p $(PYTHON_PACKAGE)
 	@find $(PYTHON_PACKAGE) -xtype l -delete
-	@ln -sf $(abspath $(wildcard bindings/python/ralm/*.py)) $(LIBDIR)/libralm.so $(PYTHON_PACKAGE)
-	@ln -sf $(abspath bindings/python/build_tree.py) $(PYTHON_PACKAGE)/_native.py
+	@ln -sf $(abspath $(wildcard bindings/python/ralm/*.py) include/ralm.h) $(LIBDIR)/libralm.so \
+		$(PYTHON_PACKAGE)
 
 wheel: $(VENV)/ready | packages-build
 	$(PYTHON) -m pip wheel --no-deps --wheel-dir out/dist ./bindings/python
