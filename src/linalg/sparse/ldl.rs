@@ -1,0 +1,183 @@
+//! Order and analyse a pattern once, then factor and solve as often as needed.
+
+use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
+use faer::sparse::linalg::amd;
+use faer::sparse::linalg::cholesky::{simplicial, supernodal};
+use faer::sparse::{FaerError, SparseColMatRef, SymbolicSparseColMatRef};
+use faer::{Conj, MatMut, Par};
+
+use super::panels::Panels;
+use crate::error::{Error, Result};
+use crate::linalg::matrix::Csc;
+use crate::linalg::memory;
+use crate::linalg::team::Team;
+
+/// Dense panels win above this many multiplications for each entry of the factor.
+const THICK: f64 = 20.0;
+/// The most multiplications in a factorisation that cannot be stopped: a fraction of a second.
+const UNSTOPPABLE: f64 = 2e8;
+
+/// How a factorisation ended. Only after `Done` may [`Ldl::solve`] be called.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[must_use]
+pub(crate) enum Factored {
+    Done,
+    /// A pivot was zero, not finite or of the wrong sign.
+    Indefinite,
+    /// The caller asked to stop.
+    Stopped,
+}
+
+enum Factor {
+    Columns {
+        symbolic: simplicial::SymbolicSimplicialCholesky<usize>,
+        matrix: Csc,
+        values: Vec<f64>,
+        scratch: MemBuffer,
+    },
+    Panels(Panels),
+}
+
+/// LDLᵀ of a symmetric matrix whose leading block is positive definite and whose trailing block,
+/// which may be empty, is negative definite. Such a matrix needs no pivoting in any order.
+pub(crate) struct Ldl {
+    /// The original index of each pivot.
+    order: Vec<usize>,
+    /// The sign that each pivot must have.
+    signs: Vec<f64>,
+    /// Where each entry of the caller's matrix goes in the factor's own storage.
+    places: Vec<usize>,
+    factor: Factor,
+    permuted: Vec<f64>,
+    solves_per_factor: f64,
+}
+
+impl Ldl {
+    /// Analyses the pattern of `upper`, the upper triangle, whose first `positive` rows are the
+    /// positive block. A factor too large for memory is refused before any of it is allocated.
+    pub fn analyse(upper: &Csc, positive: usize) -> Result<Self> {
+        let (n, stored) = (upper.cols, upper.indices.len());
+        memory::check(48.0 * stored as f64 + 240.0 * n as f64, "ordering the sparse matrix")?;
+        let mut scratch = buffer(amd::order_scratch::<usize>(n, stored))?;
+        let stack = MemStack::new(&mut scratch);
+        let (mut order, mut rank) = (memory::zeros(n)?, memory::zeros(n)?);
+        let sorted =
+            SymbolicSparseColMatRef::new_checked(n, n, &upper.starts, None, &upper.indices);
+        amd::order(&mut order, &mut rank, sorted, amd::Control::default(), stack)?;
+        let (matrix, mut places) = permute(upper, &rank)?;
+
+        let (mut parents, mut counts) = (memory::zeros(n)?, memory::zeros::<usize>(n)?);
+        let shape = pattern(&matrix);
+        let tree =
+            simplicial::prefactorize_symbolic_cholesky(&mut parents, &mut counts, shape, stack);
+        let entries: f64 = counts.iter().map(|&count| count as f64).sum();
+        let products: f64 = counts.iter().map(|&count| 0.5 * (count as f64).powi(2)).sum();
+        let thin = products <= (THICK * entries).min(UNSTOPPABLE);
+        memory::check(if thin { 16.0 } else { 9.0 } * entries, "the fill-in of the sparse factor")?;
+
+        let factor = if thin {
+            let symbolic =
+                simplicial::factorize_simplicial_symbolic_cholesky(shape, tree, &counts, stack)?;
+            let values = memory::zeros(symbolic.len_val())?;
+            let scratch =
+                buffer(simplicial::factorize_simplicial_numeric_ldlt_scratch::<usize, f64>(n))?;
+            Factor::Columns { symbolic, matrix, values, scratch }
+        } else {
+            let relax = Default::default();
+            let symbolic = supernodal::factorize_supernodal_symbolic_cholesky(
+                shape, tree, &counts, stack, relax,
+            )?;
+            Factor::Panels(Panels::new(&symbolic, &matrix, &mut places)?)
+        };
+        let mut signs = memory::filled(n, -1.0)?;
+        rank[..positive].iter().for_each(|&k| signs[k] = 1.0);
+        // A product inside a dense panel costs about a tenth of one in a sparse loop.
+        let solves_per_factor = 2.0 + if thin { 0.5 } else { 0.05 } * products / entries.max(1.0);
+        Ok(Self { order, signs, places, factor, permuted: memory::zeros(n)?, solves_per_factor })
+    }
+
+    /// About how many solves cost as much as one factorisation, from the pattern alone.
+    pub fn solves_per_factor(&self) -> f64 {
+        self.solves_per_factor
+    }
+
+    /// Factors the matrix with these values on the analysed pattern. `stop` is asked several times
+    /// a second. The result does not depend on the size of the team.
+    pub fn factor(&mut self, entries: &[f64], team: &Team, stop: &dyn Fn() -> bool) -> Factored {
+        assert_eq!(entries.len(), self.places.len());
+        let entries = self.places.iter().copied().zip(entries.iter().copied());
+        match &mut self.factor {
+            Factor::Panels(panels) => panels.factor(entries, &self.signs, team, stop),
+            Factor::Columns { symbolic, matrix, values, scratch } => {
+                entries.for_each(|(place, value)| matrix.values[place] = value);
+                let outcome = simplicial::factorize_simplicial_numeric_ldlt(
+                    values,
+                    SparseColMatRef::new(pattern(matrix), &matrix.values),
+                    Default::default(),
+                    symbolic,
+                    MemStack::new(scratch),
+                );
+                let mut pivots = symbolic.col_ptr().iter().zip(&self.signs);
+                match outcome.is_ok() && pivots.all(|(&at, sign)| values[at] * sign > 0.0) {
+                    true => Factored::Done,
+                    false => Factored::Indefinite,
+                }
+            }
+        }
+    }
+
+    /// Overwrites the right-hand side with the solution.
+    pub fn solve(&mut self, rhs: &mut [f64]) {
+        let x = &mut self.permuted;
+        x.iter_mut().zip(&self.order).for_each(|(x, &i)| *x = rhs[i]);
+        match &mut self.factor {
+            Factor::Panels(panels) => panels.solve(x),
+            Factor::Columns { symbolic, values, scratch, .. } => {
+                let column = MatMut::from_column_major_slice_mut(x, rhs.len(), 1);
+                simplicial::SimplicialLdltRef::new(symbolic, values).solve_in_place_with_conj(
+                    Conj::No,
+                    column,
+                    Par::Seq,
+                    MemStack::new(scratch),
+                );
+            }
+        }
+        x.iter().zip(&self.order).for_each(|(x, &i)| rhs[i] = *x);
+    }
+}
+
+impl From<FaerError> for Error {
+    fn from(error: FaerError) -> Self {
+        Self::Memory(format!("the sparse factorisation is too large to analyse: {error}"))
+    }
+}
+
+fn buffer(need: StackReq) -> Result<MemBuffer> {
+    Ok(MemBuffer::try_new(need).map_err(|_| FaerError::OutOfMemory)?)
+}
+
+fn pattern(matrix: &Csc) -> SymbolicSparseColMatRef<'_, usize> {
+    let Csc { rows, cols, starts, indices, .. } = matrix;
+    SymbolicSparseColMatRef::new_unsorted_checked(*rows, *cols, starts, None, indices)
+}
+
+/// The pattern of the upper triangle after index i has moved to `rank[i]`, and the new place of
+/// each entry. Rows come in no order within a column, which faer allows.
+fn permute(upper: &Csc, rank: &[usize]) -> Result<(Csc, Vec<usize>)> {
+    let (n, stored) = (upper.cols, upper.indices.len());
+    let moved = || {
+        let column = |j| upper.column(j).map(move |(i, _)| (rank[i], rank[j]));
+        (0..n).flat_map(column).map(|(i, j)| (i.min(j), i.max(j)))
+    };
+    let mut starts = memory::zeros::<usize>(n + 1)?;
+    moved().for_each(|(_, j)| starts[j + 1] += 1);
+    (0..n).for_each(|j| starts[j + 1] += starts[j]);
+    let mut next = memory::copied(&starts)?;
+    let (mut indices, mut places) = (memory::zeros(stored)?, memory::with_capacity(stored)?);
+    moved().for_each(|(i, j)| {
+        indices[next[j]] = i;
+        places.push(next[j]);
+        next[j] += 1;
+    });
+    Ok((Csc { rows: n, cols: n, starts, indices, values: memory::zeros(stored)? }, places))
+}
