@@ -1,1 +1,230 @@
-//! Quadratic and linear programs.
+//! Convex quadratic and linear programs: min ½xᵀPx + qᵀx subject to lower ≤ Ax ≤ upper.
+
+mod active_set;
+mod auto;
+mod barrier;
+mod certificate;
+mod convexity;
+mod halt;
+mod intake;
+mod kkt;
+mod problem;
+mod ray;
+mod relaxed;
+mod scaling;
+mod setup;
+
+use auto::{Auto, Search};
+use halt::{Attempt, Halt};
+use kkt::Kkt;
+use problem::{Problem, largest};
+use setup::Scaled;
+
+use super::{Model, Solver, unknown_input};
+use crate::error::{Result, ensure};
+use crate::linalg::matrix::require_finite;
+use crate::linalg::{Matrix, memory};
+use crate::solver::options::Verb;
+use crate::solver::{Field, Group, Run, Solution, Status};
+
+fn tune(name: &'static str, default: f64) -> f64 {
+    thread_local!(static T: std::cell::RefCell<Vec<(usize, f64)>> = Default::default());
+    T.with_borrow_mut(|t| {
+        if let Some(e) = t.iter().find(|e| e.0 == name.as_ptr() as usize) { return e.1; }
+        let v = std::env::var(format!("T_{name}")).ok().and_then(|v| v.parse().ok()).unwrap_or(default);
+        t.push((name.as_ptr() as usize, v));
+        v
+    })
+}
+
+/// Far more than the default method takes before it ends by its own rules.
+const STEP_LIMIT: usize = 100_000;
+
+impl Solver {
+    /// The problem min ½xᵀPx + qᵀx subject to lower ≤ Ax ≤ upper.
+    ///
+    /// P is the whole symmetric matrix or one triangle of it, and is absent in a linear program. An
+    /// empty `lower` or `upper`, an infinite entry and one of magnitude 1e20 or more mean no bound.
+    /// The result has `x`, `dual` and `certificate`, the ray that proves `infeasible` or
+    /// `unbounded`. The vectors `q`, `lower`, `upper`, `x` and `dual` and the matrices `P` and `A`
+    /// can be replaced between solves.
+    pub fn qp(p: Option<&Matrix>, q: &[f64], a: Option<&Matrix>, lower: &[f64], upper: &[f64]) -> Result<Self> {
+        ensure!(!q.is_empty(), Input, "q is empty, but needs one entry for each variable");
+        require_finite("q", q)?;
+        let (p, a) = (intake::hessian(p, q.len())?, intake::constraints(a, q.len())?);
+        convexity::check_diagonal(&p)?;
+        let lower = intake::bounds("lower", lower, a.rows, f64::NEG_INFINITY)?;
+        let upper = intake::bounds("upper", upper, a.rows, f64::INFINITY)?;
+        intake::require_ordered(&lower, &upper)?;
+        let model = Qp {
+            x: memory::zeros(q.len())?,
+            dual: memory::zeros(a.rows)?,
+            problem: Problem { p, q: memory::copied(q)?, a, lower, upper },
+            convex: false,
+            scaled: None,
+            kkt: None,
+            spare: None,
+            search: None,
+            descent: None,
+        };
+        Ok(Self::from_model(model, Group::default()))
+    }
+}
+
+struct Qp {
+    problem: Problem,
+    /// Where the last solve ended and the next begins.
+    x: Vec<f64>,
+    dual: Vec<f64>,
+    /// Whether P has passed the test.
+    convex: bool,
+    scaled: Option<Scaled>,
+    kkt: Option<Kkt>,
+    /// The system of the previous matrices, whose analysis may still fit.
+    spare: Option<Kkt>,
+    /// The solve that a limit cut short.
+    search: Option<Search>,
+    /// A ray along which the objective falls. It proves `unbounded` once a feasible point is
+    /// known, so while it is held the search looks for one, with q = 0.
+    descent: Option<Vec<f64>>,
+}
+
+impl Qp {
+    fn prepare(&mut self, run: &Run) -> Attempt<Scaled> {
+        if !self.convex {
+            convexity::check(&self.problem.p, run)?;
+            self.convex = true;
+        }
+        self.scaled.take().map_or_else(|| Scaled::new(&self.problem, run), Ok)
+    }
+
+    /// Runs the default method, and returns the status with its ray.
+    fn solve_auto(&mut self, scaled: &mut Scaled, run: &mut Run) -> Attempt<(Status, Vec<f64>)> {
+        let kkt = match &mut self.kkt {
+            Some(kkt) => kkt,
+            empty => empty.insert(Kkt::new(&scaled.problem, self.spare.take(), run)?),
+        };
+        loop {
+            if self.descent.is_some() {
+                scaled.drop_linear_cost();
+            }
+            let mut search = match self.search.take() {
+                Some(search) => search.resumed(scaled, run.tol),
+                None => Search::new(&self.x, &self.dual, scaled, run.tol)?,
+            };
+            let mut status = run.iterate(&mut Auto { search: &mut search, scaled, kkt }, STEP_LIMIT)?;
+            if let Some(ray) = &search.ray {
+                scaled.scaling.unscale_point(ray, &mut self.x, &mut self.dual);
+                let ray = if status == Status::Infeasible { &self.dual } else { &self.x };
+                let (mut ray, size) = (memory::copied(ray)?, largest(ray));
+                ray.iter_mut().for_each(|entry| *entry /= size);
+                self.x.fill(0.0);
+                self.dual.fill(0.0);
+                self.descent = None;
+                if status == Status::Infeasible {
+                    return Ok((status, ray));
+                }
+                self.descent = Some(ray);
+                continue;
+            }
+            scaled.scaling.unscale_point(&search.best, &mut self.x, &mut self.dual);
+            if search.measure.merit <= run.tol && status != Status::Interrupted {
+                status = Status::Solved;
+            }
+            return Ok(match (status, self.descent.take()) {
+                (Status::Solved, Some(ray)) => (Status::Unbounded, ray),
+                (Status::Solved | Status::NumericalError, _) => (status, Vec::new()),
+                (_, descent) => {
+                    (self.search, self.descent) = (Some(search), descent);
+                    (status, Vec::new())
+                }
+            });
+        }
+    }
+
+    fn conclude(&mut self, status: Status, ray: Vec<f64>, run: &mut Run) -> Result<Solution> {
+        let measure = setup::measure_unscaled(&self.problem, &self.x, &self.dual)?;
+        let objective = match status {
+            Status::Infeasible => f64::INFINITY,
+            Status::Unbounded => f64::NEG_INFINITY,
+            _ => measure.objective,
+        };
+        let solution = run
+            .conclude(status, objective, measure.gap)
+            .with("x", Field::vector(memory::copied(&self.x)?))
+            .with("dual", Field::vector(memory::copied(&self.dual)?))
+            .with("certificate", Field::vector(ray));
+        Ok(solution)
+    }
+
+    /// New data or a new start end the solve that was cut short.
+    fn drop_search(&mut self) {
+        (self.search, self.descent) = (None, None);
+    }
+}
+
+impl Model for Qp {
+    fn verb(&self) -> Verb {
+        Verb::Qp
+    }
+
+    fn solve(&mut self, run: &mut Run) -> Result<Solution> {
+        intake::require_ordered(&self.problem.lower, &self.problem.upper)?;
+        run.options.check_parameters(&[])?;
+        let outcome = self.prepare(run).and_then(|mut scaled| {
+            scaled.refresh(&self.problem);
+            let outcome = self.solve_auto(&mut scaled, run);
+            self.scaled = Some(scaled);
+            outcome
+        });
+        let (status, ray) = match outcome {
+            Ok(ending) => ending,
+            Err(Halt::Stopped(status)) => (status, Vec::new()),
+            Err(Halt::Stalled) => (Status::NumericalError, Vec::new()),
+            Err(Halt::Failed(error)) => return Err(error),
+        };
+        self.conclude(status, ray, run)
+    }
+
+    fn set_vector(&mut self, name: &str, values: &[f64]) -> Result<()> {
+        let ((n, m), problem) = (self.problem.size(), &mut self.problem);
+        match name {
+            "q" => problem.q = intake::vector(name, values, n, "variables")?,
+            "lower" => problem.lower = intake::bounds(name, values, m, f64::NEG_INFINITY)?,
+            "upper" => problem.upper = intake::bounds(name, values, m, f64::INFINITY)?,
+            "x" => self.x = intake::vector(name, values, n, "variables")?,
+            "dual" => self.dual = intake::vector(name, values, m, "rows in A")?,
+            _ => {
+                let known = ["q", "lower", "upper", "x", "dual"];
+                return Err(unknown_input(Verb::Qp, "vector", name, &known));
+            }
+        }
+        self.drop_search();
+        Ok(())
+    }
+
+    fn set_matrix(&mut self, name: &str, matrix: &Matrix) -> Result<()> {
+        let ((n, m), (rows, cols)) = (self.problem.size(), matrix.shape());
+        match name {
+            "P" => {
+                let p = intake::hessian(Some(matrix), n)?;
+                convexity::check_diagonal(&p)?;
+                (self.problem.p, self.convex) = (p, false);
+            }
+            "A" => {
+                ensure!(rows == m, Input, "the new A is {rows} x {cols} but the problem's is {m} x {n}");
+                self.problem.a = intake::constraints(Some(matrix), n)?;
+            }
+            _ => return Err(unknown_input(Verb::Qp, "matrix", name, &["P", "A"])),
+        }
+        (self.scaled, self.spare) = (None, self.kkt.take().or(self.spare.take()));
+        self.drop_search();
+        Ok(())
+    }
+
+    fn reset(&mut self) {
+        self.x.fill(0.0);
+        self.dual.fill(0.0);
+        self.drop_search();
+    }
+}
