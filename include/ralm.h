@@ -248,6 +248,28 @@ int ralm_option_describe(size_t index, const char *attribute, const char **out);
 const char *ralm_progress_name(size_t index);
 
 /**
+ * The problem min x'Px/2 + q'x subject to lower <= Ax <= upper.
+ *
+ * `p` is the whole symmetric matrix or one triangle, or NULL for a linear program; `a` is NULL when
+ * there are no constraints. An empty `lower` or `upper`, an infinite entry and one of magnitude 1e20
+ * or more mean no bound. A P that is not positive semidefinite is refused here if its diagonal shows
+ * it, and otherwise by `ralm_solve`.
+ *
+ * The result has the vectors "x", "dual" and "certificate", which is the ray that proves the status
+ * infeasible or unbounded and is otherwise empty. `ralm_solver_set_vector` takes "q", "lower",
+ * "upper", "x" and "dual"; `ralm_solver_set_matrix` takes "P" and "A".
+ */
+int ralm_qp_new(const ralm_matrix *p,
+                const double *q,
+                size_t q_len,
+                const ralm_matrix *a,
+                const double *lower,
+                size_t lower_len,
+                const double *upper,
+                size_t upper_len,
+                ralm_solver **out);
+
+/**
  * The number of fields.
  */
 int ralm_result_count(const ralm_result *result, size_t *out);
