@@ -1,1 +1,209 @@
-//! Robust PCA.
+//! Robust PCA: minimise ‖L‖* + ν‖S‖₁ subject to L + S = D on the observed entries.
+
+mod auto;
+mod certificate;
+mod data;
+mod dual;
+mod named;
+mod penalty;
+mod primal;
+mod scheme;
+mod spectrum;
+mod start;
+mod sweep;
+
+use std::sync::Arc;
+
+use ndarray::{ArrayView2, ShapeBuilder};
+
+use self::certificate::{Certificate, FULL_REPAIR};
+use self::data::Data;
+use self::start::Start;
+use super::{Model, Solver, unknown_input};
+use crate::error::{Error, Result, ensure};
+use crate::linalg::matrix::require_finite;
+use crate::linalg::memory;
+use crate::linalg::tile::{Kernel, ROWS};
+use crate::solver::options::Verb;
+use crate::solver::{Field, Group, Options, Run, Solution, Status, Step};
+
+const DEFAULT_MAX_ITER: usize = 10_000;
+
+impl Solver {
+    /// Robust PCA of `d`, in which NaN marks a missing entry.
+    ///
+    /// A result has the fields `L`, `S`, `dual`, `rank`, and `U`, `sigma` and `V` of L.
+    /// [`Solver::set_vector`] takes new data `D`, and `L`, `S` and `dual` to start from.
+    pub fn rpca(d: ArrayView2<f64>) -> Result<Self> {
+        Self::rpca_distributed(d, Group::default())
+    }
+
+    /// Robust PCA of a matrix whose rows are shared among the processes of `group`; `d` holds those
+    /// of this one, and may hold none. Every process must make the same calls on the solver.
+    pub fn rpca_distributed(d: ArrayView2<f64>, group: Group) -> Result<Self> {
+        let data = Arc::new(Data::new(d, &group)?);
+        Ok(Self::from_model(
+            Rpca { data, group: group.clone(), start: Start::default(), paused: None },
+            group,
+        ))
+    }
+}
+
+/// The bytes of `copies` arrays like D and of the square work space.
+fn bytes_needed(rows: usize, cols: usize, copies: f64) -> f64 {
+    8.0 * cols as f64 * (copies * (rows as f64 + ROWS as f64) + 12.0 * cols as f64)
+}
+
+/// What every method works from.
+#[derive(Clone)]
+struct Setup {
+    data: Arc<Data>,
+    nu: f64,
+    kernel: Kernel,
+}
+
+trait Method: Step + Send {
+    /// Adds the current point to the certificate, with at most `passes` passes of repair.
+    fn certify(&mut self, run: &Run, passes: usize) -> Result<(f64, f64)>;
+    fn certificate(&mut self) -> &mut Certificate;
+}
+
+struct Rpca {
+    data: Arc<Data>,
+    group: Group,
+    start: Start,
+    /// The state of a solve that a limit cut short, with the options that it ran under.
+    paused: Option<(Options, Box<dyn Method>)>,
+}
+
+impl Rpca {
+    fn method(&mut self, run: &Run, setup: &Setup) -> Result<Box<dyn Method>> {
+        let (options, is_auto) = (run.options, run.options.choice("method") == "auto");
+        let stop = options.choice("stop");
+        ensure!(
+            stop != "opt-err",
+            Option,
+            "stop 'opt-err' is not defined for rpca; use 'certificate' or 'relchg'"
+        );
+        if is_auto {
+            ensure!(
+                stop != "relchg",
+                Option,
+                "stop 'relchg' needs a named method, such as 'pd-ralm'"
+            );
+            ensure!(
+                !options.is_set("start_rank"),
+                Option,
+                "start_rank needs a named method, such as 'pd-ralm'"
+            );
+            options.check_parameters(&["r", "gamma"])?;
+        }
+        // Processes must agree on both, since one may have been given a start and another not.
+        let paused = self.paused.take_if(|(earlier, _)| earlier.continues_as(options));
+        let is_warm = [&self.start.low, &self.start.sparse, &self.start.dual]
+            .iter()
+            .any(|part| part.is_some());
+        let mut votes = [f64::from(paused.is_none()), f64::from(is_warm)];
+        run.group.sum(&mut votes)?;
+        self.start.is_warm = votes[1] > 0.0;
+        match paused {
+            Some((_, method)) if votes[0] == 0.0 => Ok(method),
+            _ if is_auto => Ok(Box::new(auto::Auto::new(run, setup.clone(), &self.start)?)),
+            _ => Ok(Box::new(named::Named::new(run, setup.clone(), &self.start)?)),
+        }
+    }
+}
+
+impl Model for Rpca {
+    fn verb(&self) -> Verb {
+        Verb::Rpca
+    }
+
+    fn solve(&mut self, run: &mut Run) -> Result<Solution> {
+        let data = Arc::clone(&self.data);
+        let nu = run
+            .options
+            .number("nu")
+            .unwrap_or(data.total_rows.max(data.cols as f64).sqrt().recip());
+        let kernel = run.group.agree(Kernel::select(run.options.choice("kernel")))?;
+        let setup = Setup { data: Arc::clone(&data), nu: nu.min(primal::LARGEST_NU), kernel };
+        let mut method = self.method(run, &setup)?;
+        (self.start, self.paused) = (Start::default(), None);
+        let (rows, cols) = data.shape();
+        run.log(format_args!(
+            "robust PCA of {rows} x {cols}, nu {nu:.4e}, method {}, kernel {}",
+            run.options.choice("method"),
+            kernel.name
+        ));
+
+        let mut status = run.iterate(&mut *method, DEFAULT_MAX_ITER)?;
+        let is_cut_short =
+            matches!(status, Status::IterationLimit | Status::TimeLimit | Status::Interrupted);
+        if is_cut_short || method.certificate().primal.is_none() {
+            let is_urgent = matches!(status, Status::TimeLimit | Status::Interrupted);
+            method.certify(run, if is_urgent { 1 } else { FULL_REPAIR })?;
+        }
+        let certificate = std::mem::take(method.certificate());
+        if status == Status::IterationLimit && run.options.choice("stop") == "certificate" {
+            status = certificate.verdict(&data, run.tol).unwrap_or(status);
+        }
+        // A finished state goes before L and S are made, which keeps the peak of memory down.
+        self.paused = is_cut_short.then(|| (run.options.clone(), method));
+        let gap = certificate.gap();
+        let (primal, dual) = certificate
+            .primal
+            .zip(certificate.dual)
+            .ok_or(Error::Internal("no point was certified".into()))?;
+        let mut sweeper = run.group.agree(sweep::Sweeper::new(&data, kernel, run.team.size()))?;
+        let [low, sparse] = primal.expand(run, &data, setup.nu, &mut sweeper)?.map(Arc::new);
+        let dual = Arc::new(dual.values);
+        if status != Status::NumericalError {
+            self.start = Start {
+                low: Some(Arc::clone(&low)),
+                dual: Some(Arc::clone(&dual)),
+                ..Start::default()
+            };
+        }
+        let solution = run
+            .conclude(status, primal.objective * data.scale, gap)
+            .with("L", Field::matrix(rows, cols, low))
+            .with("S", Field::matrix(rows, cols, sparse))
+            .with("dual", Field::matrix(rows, cols, dual));
+        Ok(primal.describe(&data, solution))
+    }
+
+    fn set_vector(&mut self, name: &str, values: &[f64]) -> Result<()> {
+        let known = ["D", "L", "S", "dual"];
+        if !known.contains(&name) {
+            return Err(unknown_input(Verb::Rpca, "array", name, &known));
+        }
+        let (rows, cols) = self.data.shape();
+        let view = ArrayView2::from_shape((rows, cols).f(), values)
+            .ok()
+            .filter(|view| view.len() == values.len());
+        let view = view.ok_or_else(|| {
+            Error::Input(format!(
+                "{name} has {} entries but the problem is {rows} x {cols}",
+                values.len()
+            ))
+        });
+        if name == "D" {
+            self.data = Arc::new(Data::new(self.group.agree(view)?, &self.group)?);
+        } else {
+            view?;
+            require_finite(name, values)?;
+            let part = match name {
+                "L" => &mut self.start.low,
+                "S" => &mut self.start.sparse,
+                _ => &mut self.start.dual,
+            };
+            *part = Some(Arc::new(memory::copied(values)?));
+        }
+        self.paused = None;
+        Ok(())
+    }
+
+    fn reset(&mut self) {
+        (self.start, self.paused) = (Start::default(), None);
+    }
+}

@@ -193,6 +193,14 @@ impl Options {
         Ok(())
     }
 
+    /// Whether a solve with `later` takes the same steps as one with these, and so can resume it.
+    pub(crate) fn continues_as(&self, later: &Self) -> bool {
+        let free = ["tol", "tol_res", "stop", "max_iter", "time_limit", "verbose"];
+        all().all(|spec| {
+            free.contains(&spec.name) || self.given(spec.name) == later.given(spec.name)
+        })
+    }
+
     /// A digest of the options that the processes of a group must share.
     pub(crate) fn fingerprint(&self) -> u32 {
         let mut hasher = DefaultHasher::new();

@@ -85,6 +85,13 @@ pub(super) const OPTIONS: &[Spec] = &[
         help: "The weight of the sparse part; a larger one leaves fewer entries in S.",
     },
     Spec {
+        name: "start_rank",
+        range: Range::Integer(0, Range::LARGEST),
+        default: "0",
+        verbs: &[Verb::Rpca],
+        help: "Starts a named method as the paper does: L is the SVD of D cut to this rank, S = D - L, and the multiplier is L.",
+    },
+    Spec {
         name: "kernel",
         range: Range::Choice(&["auto", "avx512", "avx2", "neon", "scalar"]),
         default: "auto",
