@@ -7,6 +7,7 @@ LINTS += lint-python
 PYTHON_PACKAGE := $(BUILD)/python/ralm
 # Runs Python with `import ralm` bound to the build tree; needs the target `python`.
 PYTHON_RALM = PYTHONPATH=$(BUILD)/python $(PYTHON)
+PYTEST = $(PYTHON_RALM) -m pytest -q -rs -p no:cacheprovider
 
 # The package as links into the checkout, so that neither an edit nor `make lib` needs an install.
 python: lib $(VENV)/ready
@@ -19,7 +20,7 @@ wheel: $(VENV)/ready | packages-build
 	$(PYTHON) -m pip wheel --no-deps --wheel-dir out/dist ./bindings/python
 
 test-python: python
-	$(PYTHON_RALM) -m pytest -q -rs -p no:cacheprovider tests/python
+	$(PYTEST) tests/python
 
 lint-python: $(VENV)/ready
 	$(VENV)/bin/ruff check .

@@ -1,0 +1,176 @@
+"""The image example and its reader, on files in the forms that people have."""
+
+import io
+import os
+import re
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+BUILD = Path(os.environ["RALM_BUILD"])
+HEIGHT, WIDTH = 9, 13
+PIXELS = np.random.default_rng(0).integers(0, 256, (HEIGHT, WIDTH), dtype=np.uint8)
+PIXELS[0, :3] = list(b"\n #")  # what a careless parser takes for more of the header
+COLOUR = np.random.default_rng(1).integers(0, 256, (HEIGHT, WIDTH, 3), dtype=np.uint8)
+RGB = np.dstack([PIXELS] * 3)
+WIDE = PIXELS.astype(np.uint16)
+
+
+def run(program, *arguments):
+    command = [BUILD / program, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=120)
+
+
+def read(*folder, first=0, rows=HEIGHT):
+    done = run("print_rows", first, rows, *folder)
+    assert done.returncode == 0, done.stderr
+    return np.array([line.split() for line in done.stdout.splitlines()], float)
+
+
+def refusal(folder):
+    done = run("rpca_images", "-o", folder / ".out.png", folder)
+    assert done.returncode == 1
+    assert not (folder / ".out.png").exists()
+    return done.stderr
+
+
+def encoded(pixels, kind, mode=None, **settings):
+    out = io.BytesIO()
+    Image.fromarray(pixels).convert(mode).save(out, kind, **settings)
+    return out.getvalue()
+
+
+def plain(pixels, magic="P2", white=255):
+    rows = "\n".join(" ".join(map(str, row.flat)) for row in pixels)
+    return f"{magic}\n{WIDTH} {HEIGHT}\n{white}\n{rows}".encode()
+
+
+FORMS = {
+    "binary.pgm": encoded(PIXELS, "PPM"),
+    "comments.pgm": b"P5 # 1 2\n#\n13#x\n\t9\n# 3\n255\n" + PIXELS.tobytes(),
+    "crlf.pgm": b"P5\r\n13 9\r\n255\r\n" + PIXELS.tobytes(),
+    "cr.pgm": b"P5\r13 9\r255\r" + PIXELS.tobytes(),
+    "16-bit.pgm": b"P5 13 9 65535\n" + (WIDE * 257).astype(">u2").tobytes(),
+    "10-bit.pgm": b"P5 13 9 1020\n" + (WIDE * 4).astype(">u2").tobytes(),
+    "plain.pgm": plain(PIXELS),
+    "plain-wide.pgm": plain(WIDE * 2, white=510),
+    "notepad.pgm": b"\xef\xbb\xbf" + plain(PIXELS).replace(b"\n", b" \r\n"),
+    "plain.ppm": plain(RGB, "P3"),
+    "colour.ppm": encoded(RGB, "PPM"),
+    "UPPER CASE é.PNG": encoded(PIXELS, "PNG"),
+    "16-bit.png": encoded(WIDE * 257, "PNG"),
+    "palette.png": encoded(PIXELS, "PNG", "P"),
+    "alpha.png": encoded(PIXELS, "PNG", "LA"),
+    "colour.png": encoded(RGB, "PNG", "RGBA"),
+    "colour.bmp": encoded(RGB, "BMP"),
+    "png-inside.jpg": encoded(PIXELS, "PNG"),
+    "no-ending": encoded(PIXELS, "PNG"),
+}
+
+
+@pytest.mark.parametrize("name", FORMS)
+def test_every_form_gives_the_same_pixels_whole_and_by_rows(tmp_path, name):
+    (tmp_path / name).write_bytes(FORMS[name])
+    np.testing.assert_array_equal(read(tmp_path), [PIXELS.ravel()])
+    np.testing.assert_array_equal(read(tmp_path, first=3, rows=4), [PIXELS[3:7].ravel()])
+
+
+@pytest.mark.parametrize("kind", ["PPM", "PNG", "BMP"])
+def test_colour_becomes_luma(tmp_path, kind):
+    (tmp_path / "a").write_bytes(encoded(COLOUR, kind))
+    np.testing.assert_allclose(read(tmp_path)[0], (COLOUR @ [0.299, 0.587, 0.114]).ravel())
+
+
+@pytest.mark.parametrize("mode", ["L", "RGB", "CMYK"])
+@pytest.mark.parametrize("progressive", [False, True])
+def test_jpeg_is_read_within_its_loss(tmp_path, mode, progressive):
+    data = encoded(PIXELS, "JPEG", mode, quality=100, progressive=progressive)
+    (tmp_path / "a.JPEG").write_bytes(data)
+    np.testing.assert_allclose(read(tmp_path)[0], PIXELS.ravel(), atol=3)
+
+
+def test_images_come_in_name_order_and_other_files_are_skipped(tmp_path):
+    for name, level in [("b.png", 2), ("a.png", 1), ("B.png", 0), (".thumbnail.png", 9)]:
+        (tmp_path / name).write_bytes(encoded(np.full_like(PIXELS, level), "PNG"))
+    others = {"notes.txt": b"P2 is next", "BMW": b"BMW list", "empty": b"", "page.png": b"<html>"}
+    for name, data in others.items():
+        (tmp_path / name).write_bytes(data)
+    (tmp_path / "folder.png").mkdir()
+    os.mkfifo(tmp_path / "pipe")
+    assert read(tmp_path)[:, 0].tolist() == [0, 1, 2]
+    skipped = re.findall(r"skipping .*/(.*):", run("print_rows", 0, 0, tmp_path).stderr)
+    assert set(skipped) == {*others, "folder.png", "pipe"}
+
+
+@pytest.mark.parametrize("share", [0.05, 0.5, 0.9])
+@pytest.mark.parametrize("name", ["binary.pgm", "plain.pgm", "colour.png", "colour.bmp", "a.jpg"])
+def test_a_truncated_image_is_named(tmp_path, name, share):
+    data = FORMS.get(name) or encoded(PIXELS, "JPEG", quality=100)
+    (tmp_path / name).write_bytes(data[: int(share * len(data))])
+    assert f"{name} is truncated" in refusal(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "data", [b"P5 0 0 255\n", b"P5 1 1 0\n\0", b"P2 1 1 9 10", b"P5 99999999999999999999 1 255\n"]
+)
+def test_an_impossible_pgm_is_named(tmp_path, data):
+    (tmp_path / "a.pgm").write_bytes(data)
+    assert "a.pgm is truncated, damaged" in refusal(tmp_path)
+
+
+@pytest.mark.parametrize("odd", "abc")
+def test_the_image_of_the_wrong_size_is_named_wherever_it_comes(tmp_path, odd):
+    for name in "abc":
+        (tmp_path / f"{name}.png").write_bytes(encoded(PIXELS.T if name == odd else PIXELS, "PNG"))
+    assert re.search(rf"{odd}.png is 9 x 13 pixels, but .* is 13 x 9", refusal(tmp_path))
+
+
+def test_an_empty_or_missing_folder_is_named(tmp_path):
+    assert f"{tmp_path} holds no images" in refusal(tmp_path)
+    assert f"cannot read the folder {tmp_path / 'gone'}" in refusal(tmp_path / "gone")
+
+
+def test_rows_of_the_scene_are_those_of_the_whole():
+    np.testing.assert_array_equal(read(first=88, rows=2), read(first=87, rows=4)[:, 160:480])
+    assert "cannot read 2 rows from row 119" in run("print_rows", 119, 2).stderr
+
+
+def test_the_picture_shows_a_spot_moved_into_s(tmp_path):
+    for k in range(8):
+        pixels = np.full((20, 70), 100, np.uint8)
+        pixels[5, 7 + k] = 200
+        (tmp_path / f"{k}.png").write_bytes(encoded(pixels, "PNG"))
+    done = run("rpca_images", "-o", tmp_path / ".out.png", tmp_path)
+    figures = dict(re.findall(r"^(\w+) +(\S+)$", done.stdout, flags=re.MULTILINE))
+    assert (done.returncode, figures["status"], figures["rank"]) == (0, "solved", "1")
+    optimum = 100 * np.sqrt(1400 * 8) + 800 / np.sqrt(1400)
+    assert float(figures["objective"]) == pytest.approx(optimum, rel=2e-6)
+    assert float(figures["gap"]) <= 1e-6
+    first_row = np.asarray(Image.open(tmp_path / ".out.png"))[16 + 5]
+    spots = [first_row[4 + 74 * part + 7 :][:2].tolist() for part in range(3)]
+    assert spots == [[200, 100], [100, 100], [228, 128]]
+
+
+def test_the_generated_scene_is_solved(tmp_path):
+    done = run("rpca_images", "-o", tmp_path / "out.png", "-s", "tol=1e-4")
+    assert done.returncode == 0
+    assert "from a generated scene" in done.stdout
+    assert Image.open(tmp_path / "out.png").size == (1000, 512)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["-s", "toll=1"], "tol"),
+        (["-s", "tol"], "option=value"),
+        (["a", "b"], "usage"),
+        (["-s", "max_iter=1", "-o", "no/such/folder.png"], "cannot write no/such/folder.png"),
+    ],
+)
+def test_a_wrong_command_is_explained(arguments, message):
+    done = run("rpca_images", *arguments)
+    assert done.returncode == 1
+    assert message in done.stderr
