@@ -63,7 +63,8 @@ impl Ldl {
         let (mut order, mut rank) = (memory::zeros(n)?, memory::zeros(n)?);
         let sorted =
             SymbolicSparseColMatRef::new_checked(n, n, &upper.starts, None, &upper.indices);
-        amd::order(&mut order, &mut rank, sorted, amd::Control::default(), stack)?;
+        amd::order(&mut order, &mut rank, sorted, amd::Control::default(), stack)
+            .map_err(too_large)?;
         let (matrix, mut places) = permute(upper, &rank)?;
 
         let (mut parents, mut counts) = (memory::zeros(n)?, memory::zeros::<usize>(n)?);
@@ -77,7 +78,8 @@ impl Ldl {
 
         let factor = if thin {
             let symbolic =
-                simplicial::factorize_simplicial_symbolic_cholesky(shape, tree, &counts, stack)?;
+                simplicial::factorize_simplicial_symbolic_cholesky(shape, tree, &counts, stack)
+                    .map_err(too_large)?;
             let values = memory::zeros(symbolic.len_val())?;
             let scratch =
                 buffer(simplicial::factorize_simplicial_numeric_ldlt_scratch::<usize, f64>(n))?;
@@ -86,7 +88,8 @@ impl Ldl {
             let relax = Default::default();
             let symbolic = supernodal::factorize_supernodal_symbolic_cholesky(
                 shape, tree, &counts, stack, relax,
-            )?;
+            )
+            .map_err(too_large)?;
             Factor::Panels(Panels::new(&symbolic, &matrix, &mut places)?)
         };
         let mut signs = memory::filled(n, -1.0)?;
@@ -146,14 +149,12 @@ impl Ldl {
     }
 }
 
-impl From<FaerError> for Error {
-    fn from(error: FaerError) -> Self {
-        Self::Memory(format!("the sparse factorisation is too large to analyse: {error}"))
-    }
+fn too_large(error: FaerError) -> Error {
+    Error::Memory(format!("the sparse factorisation is too large to analyse: {error}"))
 }
 
 fn buffer(need: StackReq) -> Result<MemBuffer> {
-    Ok(MemBuffer::try_new(need).map_err(|_| FaerError::OutOfMemory)?)
+    MemBuffer::try_new(need).map_err(|_| too_large(FaerError::OutOfMemory))
 }
 
 fn pattern(matrix: &Csc) -> SymbolicSparseColMatRef<'_, usize> {
