@@ -128,6 +128,12 @@ typedef int (*ralm_monitor_fn)(void *user, const double *progress, size_t len);
  */
 typedef int (*ralm_interrupt_fn)(void *user);
 
+/**
+ * Replaces each of `len` values by its sum over all processes, with the same bits on each, and
+ * returns 0. `ralm_mpi.h` supplies one for an `MPI_Comm`.
+ */
+typedef int (*ralm_allreduce_fn)(void *user, double *values, size_t len);
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -303,6 +309,36 @@ int ralm_result_array(const ralm_result *result,
  * Frees a result and every array that it lent.
  */
 void ralm_result_free(ralm_result *result);
+
+/**
+ * Poses robust PCA: minimise ||L||_* + nu ||S||_1 subject to L + S = D. NaN marks a missing entry.
+ * `d` is laid out as for `ralm_matrix_new_dense`.
+ *
+ * A result has the matrices "L", "S" and "dual", and "rank", "U", "sigma" and "V" of L.
+ * `ralm_solver_set_vector` takes new data "D", and "L", "S" and "dual" to start from.
+ */
+int ralm_rpca_new(const double *d,
+                  size_t len,
+                  size_t rows,
+                  size_t cols,
+                  size_t ld,
+                  int layout,
+                  ralm_solver **out);
+
+/**
+ * As `ralm_rpca_new`, for a matrix whose rows are shared among processes; `rows` may be 0. Every
+ * process makes this call, each `ralm_solve` and each update of "D" together, and all get the same
+ * error code or status. "L", "S", "dual" and "U" hold the rows of this process.
+ */
+int ralm_rpca_new_distributed(const double *d,
+                              size_t len,
+                              size_t rows,
+                              size_t cols,
+                              size_t ld,
+                              int layout,
+                              ralm_allreduce_fn allreduce,
+                              void *user,
+                              ralm_solver **out);
 
 /**
  * Solves, with the default options if `options` is NULL. A limit, an interruption or infeasibility
