@@ -54,7 +54,13 @@ impl ActiveSet {
 
     /// Writes the minimiser of φ's current piece to `trial`. If it lies on that piece it becomes
     /// the centre; otherwise the state moves towards it as far as φ falls.
-    pub fn advance(&mut self, problem: &Problem, kkt: &mut Kkt, trial: &mut Point, run: &Run) -> Attempt {
+    pub fn advance(
+        &mut self,
+        problem: &Problem,
+        kkt: &mut Kkt,
+        trial: &mut Point,
+        run: &Run,
+    ) -> Attempt {
         let Self { penalty, proximal, centre, state, weights, held, .. } = self;
         for (i, bound) in held.iter().enumerate() {
             weights[i] = if bound.is_nan() { 0.0 } else { *penalty };
@@ -74,7 +80,8 @@ impl ActiveSet {
         let mut settled = true;
         for (i, &bound) in held.iter().enumerate() {
             let multiplier = state.dual[i] + trial.dual[i];
-            let presses = bound == if multiplier > 0.0 { problem.lower[i] } else { problem.upper[i] };
+            let presses =
+                bound == if multiplier > 0.0 { problem.lower[i] } else { problem.upper[i] };
             trial.dual[i] = if presses { multiplier } else { 0.0 };
             let next = pressed(problem, i, trial.ax[i] - centre.dual[i] / *penalty);
             settled &= next == bound || (next.is_nan() && bound.is_nan());
@@ -84,7 +91,11 @@ impl ActiveSet {
             centre.assign(trial);
         }
         // The first guess is not a piece of φ at the state, so no line search applies to it.
-        let step = if settled || self.steps < tune("FULL", 1.0) as usize { 1.0 } else { self.step_length(problem, trial) };
+        let step = if settled || self.steps < tune("FULL", 1.0) as usize {
+            1.0
+        } else {
+            self.step_length(problem, trial)
+        };
         self.state.move_towards(trial, step);
         for (i, held) in self.held.iter_mut().enumerate() {
             *held = pressed(problem, i, self.state.ax[i] - self.centre.dual[i] / self.penalty);
@@ -109,7 +120,8 @@ impl ActiveSet {
         }
         let terms = (0..state.ax.len()).flat_map(|i| {
             let ((value, rate), weight) = (row(i), *penalty);
-            let outside = [(f64::NEG_INFINITY, problem.lower[i]), (problem.upper[i], f64::INFINITY)];
+            let outside =
+                [(f64::NEG_INFINITY, problem.lower[i]), (problem.upper[i], f64::INFINITY)];
             outside.map(|(lower, upper)| Clipped { value, rate, lower, upper, weight })
         });
         let _ = dot;

@@ -75,16 +75,47 @@ impl Search {
     }
 
     /// One step of the current phase; `Stalled` means that the phase has nothing more to give.
-    fn advance(&mut self, scaled: &mut Scaled, kkt: &mut Kkt, run: &Run, progress: &mut Progress) -> Attempt<Option<Status>> {
+    fn advance(
+        &mut self,
+        scaled: &mut Scaled,
+        kkt: &mut Kkt,
+        run: &Run,
+        progress: &mut Progress,
+    ) -> Attempt<Option<Status>> {
         let (point, problem, tol) = (&mut self.point, &scaled.problem, run.tol);
         progress.penalty = match &mut self.phase {
-            Phase::Warm(newton) | Phase::Polish(newton) => newton.advance(problem, kkt, point, run).map(|()| newton.penalty),
-            Phase::Relaxed(relaxed) => relaxed.advance(problem, kkt, point, run).map(|()| relaxed.penalty),
-            Phase::Barrier(barrier, _) => barrier.advance(problem, kkt, point, run).map(|()| barrier.penalty),
+            Phase::Warm(newton) | Phase::Polish(newton) => {
+                newton.advance(problem, kkt, point, run).map(|()| newton.penalty)
+            }
+            Phase::Relaxed(relaxed) => {
+                relaxed.advance(problem, kkt, point, run).map(|()| relaxed.penalty)
+            }
+            Phase::Barrier(barrier, _) => {
+                barrier.advance(problem, kkt, point, run).map(|()| barrier.penalty)
+            }
         }?;
         let measure = scaled.measure(point, tol);
         measure.report(progress);
-        if tune("V", 0.0) > 0.0 { eprintln!("{} {} {:.1e} | {:.1e} {:.1e} | {:.1e} {:.1e} merit {:.1e} r {:.1e} obj {:.8e}", progress.iteration, match self.phase { Phase::Warm(_) => "W", Phase::Relaxed(_) => "R", Phase::Barrier(..) => "B", _ => "P" }, measure.gap, measure.primal, measure.dual, measure.scaled_primal, measure.scaled_dual, measure.merit, progress.penalty, measure.objective); }
+        if tune("V", 0.0) > 0.0 {
+            eprintln!(
+                "{} {} {:.1e} | {:.1e} {:.1e} | {:.1e} {:.1e} merit {:.1e} r {:.1e} obj {:.8e}",
+                progress.iteration,
+                match self.phase {
+                    Phase::Warm(_) => "W",
+                    Phase::Relaxed(_) => "R",
+                    Phase::Barrier(..) => "B",
+                    _ => "P",
+                },
+                measure.gap,
+                measure.primal,
+                measure.dual,
+                measure.scaled_primal,
+                measure.scaled_dual,
+                measure.merit,
+                progress.penalty,
+                measure.objective
+            );
+        }
         let improved = measure.beats(&self.measure, tol);
         if improved {
             self.best.assign(point);
@@ -92,10 +123,17 @@ impl Search {
         }
         let merit = self.measure.merit;
         let goes_on = match &mut self.phase {
-            Phase::Warm(_) | Phase::Polish(_) if merit <= POLISHED * tol => return Ok(Some(Status::Solved)),
+            Phase::Warm(_) | Phase::Polish(_) if merit <= POLISHED * tol => {
+                return Ok(Some(Status::Solved));
+            }
             Phase::Warm(_) if merit <= tol && !improved => return Ok(Some(Status::Solved)),
-            Phase::Warm(newton) => newton.factorisations < tune("WF", WARM_FACTORISATIONS as f64) as usize && newton.steps < WARM_STEPS,
-            Phase::Polish(newton) => newton.steps < POLISH_STEPS && measure.merit < tune("PGO", 1e-3),
+            Phase::Warm(newton) => {
+                newton.factorisations < tune("WF", WARM_FACTORISATIONS as f64) as usize
+                    && newton.steps < WARM_STEPS
+            }
+            Phase::Polish(newton) => {
+                newton.steps < POLISH_STEPS && measure.merit < tune("PGO", 1e-3)
+            }
             Phase::Relaxed(relaxed) => merit > tol && relaxed.review(&measure, kkt, tol),
             Phase::Barrier(..) if merit <= tol => false,
             Phase::Barrier(barrier, rays) => {
@@ -104,8 +142,14 @@ impl Search {
                     return Ok(Some(status));
                 }
                 let halved = measure.merit < 0.5 * self.mark.0;
-                self.mark = if halved { (measure.merit, 0) } else { (self.mark.0, self.mark.1 + 1) };
-                self.mark.1 < if self.measure.gap <= tol { STALL_AFTER_PASSING } else { tune("STALL", STALL as f64) as usize }
+                self.mark =
+                    if halved { (measure.merit, 0) } else { (self.mark.0, self.mark.1 + 1) };
+                self.mark.1
+                    < if self.measure.gap <= tol {
+                        STALL_AFTER_PASSING
+                    } else {
+                        tune("STALL", STALL as f64) as usize
+                    }
             }
         };
         if goes_on { Ok(None) } else { Err(Halt::Stalled) }

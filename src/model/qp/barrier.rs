@@ -61,9 +61,14 @@ impl Direction {
     }
 
     /// s·z of each side after steps of these lengths.
-    fn products<'a>(&'a self, sides: &'a [Side], (primal, dual): (f64, f64)) -> impl Iterator<Item = f64> + 'a {
+    fn products<'a>(
+        &'a self,
+        sides: &'a [Side],
+        (primal, dual): (f64, f64),
+    ) -> impl Iterator<Item = f64> + 'a {
         let pairs = sides.iter().zip(&self.sides);
-        pairs.map(move |(side, (ds, dz))| (side.slack + primal * ds) * (side.multiplier + dual * dz))
+        pairs
+            .map(move |(side, (ds, dz))| (side.slack + primal * ds) * (side.multiplier + dual * dz))
     }
 
     fn steps(&self) -> (f64, f64) {
@@ -79,7 +84,8 @@ impl Barrier {
         for row in (0..m).filter(|&i| problem.lower[i] < problem.upper[i]) {
             for (sign, bound) in [(1.0, problem.lower[row]), (-1.0, problem.upper[row])] {
                 if bound.is_finite() {
-                    let (slack, multiplier) = (sign * (point.ax[row] - bound), sign * point.dual[row]);
+                    let (slack, multiplier) =
+                        (sign * (point.ax[row] - bound), sign * point.dual[row]);
                     sides.push(Side { row, sign, bound, slack, multiplier, weight: 0.0, aim: 0.0 });
                 }
             }
@@ -94,7 +100,8 @@ impl Barrier {
         let (push, press) = (tune("PUSH", 1.0) * units.primal, tune("PRESS", 1.0) * units.dual);
         for side in &mut sides {
             side.slack = side.slack.max(0.0) + push;
-            side.multiplier = side.multiplier.max(0.0) + press * (tune("FAR", 10.0) * push / side.slack).min(1.0);
+            side.multiplier =
+                side.multiplier.max(0.0) + press * (tune("FAR", 10.0) * push / side.slack).min(1.0);
         }
         let mut barrier = Self {
             penalty: f64::NAN,
@@ -107,7 +114,8 @@ impl Barrier {
             first_mean: 0.0,
             sides,
         };
-        barrier.first_mean = barrier.mean(barrier.sides.iter().map(|side| side.slack * side.multiplier));
+        barrier.first_mean =
+            barrier.mean(barrier.sides.iter().map(|side| side.slack * side.multiplier));
         barrier.publish(problem, point);
         Ok(barrier)
     }
@@ -128,7 +136,13 @@ impl Barrier {
         point.multiply(problem);
     }
 
-    pub fn advance(&mut self, problem: &Problem, kkt: &mut Kkt, point: &mut Point, run: &Run) -> Attempt {
+    pub fn advance(
+        &mut self,
+        problem: &Problem,
+        kkt: &mut Kkt,
+        point: &mut Point,
+        run: &Run,
+    ) -> Attempt {
         let mean = self.mean(self.sides.iter().map(|side| side.slack * side.multiplier));
         loop {
             self.factor(problem, kkt, point, mean, run)?;
@@ -154,7 +168,8 @@ impl Barrier {
         }
         let fraction = tune("FRAC", 0.995);
         let Direction { x, dual, sides, reach } = &self.direction;
-        let (mut primal_step, mut dual_step) = ((fraction * reach.0).min(1.0), (fraction * reach.1).min(1.0));
+        let (mut primal_step, mut dual_step) =
+            ((fraction * reach.0).min(1.0), (fraction * reach.1).min(1.0));
         if !problem.p.values.is_empty() && primal_step != dual_step {
             // Unequal steps leave (primal − dual)·P·dx in the dual residual.
             let spill = &mut self.candidate.x;
@@ -163,14 +178,27 @@ impl Barrier {
             let common = primal_step.min(dual_step);
             for (j, spill) in spill.iter().enumerate() {
                 let gradient = point.gradient(problem, j);
-                unequal = max_norm([unequal, (1.0 - dual_step) * gradient + (primal_step - dual_step) * spill]);
+                unequal = max_norm([
+                    unequal,
+                    (1.0 - dual_step) * gradient + (primal_step - dual_step) * spill,
+                ]);
                 equal = max_norm([equal, (1.0 - tune("EQ", 0.5) * common) * gradient]);
             }
             if unequal > equal * tune("EQF", 1.0) {
                 (primal_step, dual_step) = (common, common);
             }
         }
-        if tune("V", 0.0) > 0.0 { eprintln!("   mu {:.1e} steps {primal_step:.3} {dual_step:.3} floor {:.0e} x {:.1e} y {:.1e} units {:.1e} {:.1e}", mean, self.floor, largest(&point.x), largest(&point.dual), self.units.primal, self.units.dual); }
+        if tune("V", 0.0) > 0.0 {
+            eprintln!(
+                "   mu {:.1e} steps {primal_step:.3} {dual_step:.3} floor {:.0e} x {:.1e} y {:.1e} units {:.1e} {:.1e}",
+                mean,
+                self.floor,
+                largest(&point.x),
+                largest(&point.dual),
+                self.units.primal,
+                self.units.dual
+            );
+        }
         if !(largest(x) + largest(dual)).is_finite() {
             return Err(Halt::Stalled);
         }
@@ -192,8 +220,17 @@ impl Barrier {
         if self.floor < 1e-1 { Ok(()) } else { Err(Halt::Stalled) }
     }
 
-    fn factor(&mut self, problem: &Problem, kkt: &mut Kkt, point: &Point, mean: f64, run: &Run) -> Attempt {
-        let size = |values: &[f64], unit: f64| typical(values.iter().copied()).unwrap_or(0.0).max(tune("SHRINK", 1e-3) * unit);
+    fn factor(
+        &mut self,
+        problem: &Problem,
+        kkt: &mut Kkt,
+        point: &Point,
+        mean: f64,
+        run: &Run,
+    ) -> Attempt {
+        let size = |values: &[f64], unit: f64| {
+            typical(values.iter().copied()).unwrap_or(0.0).max(tune("SHRINK", 1e-3) * unit)
+        };
         let balance = size(&point.dual, self.units.dual) / size(&point.x, self.units.primal);
         let wanted = tune("REG0", 1e-8) * (mean / self.first_mean).min(1.0);
         let wanted = if self.sides.is_empty() { 0.0 } else { wanted };
@@ -230,7 +267,8 @@ impl Barrier {
         // Without ds a side reads sign·aᵀdx + dz/weight = need.
         for (side, (need, share)) in self.sides.iter().zip(changes.iter_mut()) {
             let miss = side.slack - side.sign * (point.ax[side.row] - side.bound);
-            (*need, *share) = (miss + side.aim / side.multiplier, side.weight / self.weights[side.row]);
+            (*need, *share) =
+                (miss + side.aim / side.multiplier, side.weight / self.weights[side.row]);
             dual[side.row] += side.sign * *share * *need;
         }
         let error = kkt.solve(x, dual, tune("ACC", 1e-9));
@@ -240,7 +278,9 @@ impl Barrier {
             first += row.len();
             // Splitting dλ between two sides this way subtracts no large numbers.
             let common = match *changes {
-                [(lower_need, _), (upper_need, share)] => row[0].weight * share * (lower_need + upper_need),
+                [(lower_need, _), (upper_need, share)] => {
+                    row[0].weight * share * (lower_need + upper_need)
+                }
                 _ => 0.0,
             };
             for (side, change) in row.iter().zip(changes) {
@@ -260,8 +300,16 @@ impl Barrier {
 
     /// Gondzio's correctors: pull the products that a longer step would leave far from the target
     /// back towards it, for as long as that lengthens the step by more than a solve costs.
-    fn correct(&mut self, problem: &Problem, kkt: &mut Kkt, point: &Point, target: f64, run: &Run) -> Attempt {
-        let allowed = (kkt.solves_per_factor().log2() as usize).clamp(tune("GMIN", 1.0) as usize, tune("GMAX", 5.0) as usize);
+    fn correct(
+        &mut self,
+        problem: &Problem,
+        kkt: &mut Kkt,
+        point: &Point,
+        target: f64,
+        run: &Run,
+    ) -> Attempt {
+        let allowed = (kkt.solves_per_factor().log2() as usize)
+            .clamp(tune("GMIN", 1.0) as usize, tune("GMAX", 5.0) as usize);
         for _ in 0..allowed {
             let (primal, dual) = self.direction.steps();
             if primal.min(dual) > tune("GOOD", 0.9) {
@@ -270,8 +318,10 @@ impl Barrier {
             Halt::poll(run)?;
             let longer = |step: f64| (tune("G1", 1.5) * step + tune("G2", 0.15)).min(1.0);
             for (side, (ds, dz)) in self.sides.iter_mut().zip(&self.direction.sides) {
-                let product = (side.slack + longer(primal) * ds) * (side.multiplier + longer(dual) * dz);
-                side.aim += (product.max(0.1 * target).min(10.0 * target) - product).max(-10.0 * target);
+                let product =
+                    (side.slack + longer(primal) * ds) * (side.multiplier + longer(dual) * dz);
+                side.aim +=
+                    (product.max(0.1 * target).min(10.0 * target) - product).max(-10.0 * target);
             }
             self.find_candidate(problem, kkt, point);
             let steps = self.candidate.steps();

@@ -35,7 +35,8 @@ impl Measure {
     ) -> Self {
         let ((n, m), Point { x, dual, px, ax, at_dual }) = (problem.size(), point);
         let Scaling { columns, rows, cost } = scaling;
-        let slip = |size: &dyn Fn(&Point) -> f64| magnitudes.map_or(0.0, |of| f64::EPSILON * size(of));
+        let slip =
+            |size: &dyn Fn(&Point) -> f64| magnitudes.map_or(0.0, |of| f64::EPSILON * size(of));
 
         let (mut violation, mut reach, mut scaled_primal) = (0.0, 0.0, 0.0);
         let (mut support, mut support_size) = (0.0, 0.0);
@@ -72,7 +73,8 @@ impl Measure {
         let doubt = |of: &Point| {
             support_size + (0..n).map(|j| x[j].abs() * (of.px[j] + problem.q[j].abs())).sum::<f64>()
         };
-        let (duality, size) = ((curved + linear - support).abs(), largest(&[curved, linear, support]));
+        let (duality, size) =
+            ((curved + linear - support).abs(), largest(&[curved, linear, support]));
         // NaN becomes infinity, which compares as a failure in either direction.
         let worst = |values: &[f64]| largest(values).min(f64::INFINITY);
         let gap = worst(&[primal, dual, (duality + slip(&doubt)) / (cost + size)]);

@@ -133,7 +133,9 @@ fn nonzeros(matrix: &Matrix, name: &str) -> Result<Csc> {
     for j in 0..cols {
         let keep = |(i, value)| push(&mut kept, i, value);
         match matrix.storage() {
-            Storage::Dense(_) => stored[j * rows..][..rows].iter().copied().enumerate().for_each(keep),
+            Storage::Dense(_) => {
+                stored[j * rows..][..rows].iter().copied().enumerate().for_each(keep)
+            }
             Storage::Sparse(sparse) => sparse.column(j).for_each(keep),
         }
         kept.starts[j + 1] = kept.indices.len();

@@ -68,7 +68,8 @@ impl Kkt {
         }
         drop(by_row);
         Halt::poll(run)?;
-        let same = |old: &Self| old.matrix.starts == matrix.starts && old.matrix.indices == matrix.indices;
+        let same =
+            |old: &Self| old.matrix.starts == matrix.starts && old.matrix.indices == matrix.indices;
         let ldl = match earlier.filter(same) {
             Some(earlier) => earlier.ldl,
             None => Ldl::analyse(&matrix, n)?,

@@ -30,8 +30,11 @@ use crate::solver::{Field, Group, Run, Solution, Status};
 fn tune(name: &'static str, default: f64) -> f64 {
     thread_local!(static T: std::cell::RefCell<Vec<(usize, f64)>> = Default::default());
     T.with_borrow_mut(|t| {
-        if let Some(e) = t.iter().find(|e| e.0 == name.as_ptr() as usize) { return e.1; }
-        let v = std::env::var(format!("T_{name}")).ok().and_then(|v| v.parse().ok()).unwrap_or(default);
+        if let Some(e) = t.iter().find(|e| e.0 == name.as_ptr() as usize) {
+            return e.1;
+        }
+        let v =
+            std::env::var(format!("T_{name}")).ok().and_then(|v| v.parse().ok()).unwrap_or(default);
         t.push((name.as_ptr() as usize, v));
         v
     })
@@ -48,7 +51,13 @@ impl Solver {
     /// The result has `x`, `dual` and `certificate`, the ray that proves `infeasible` or
     /// `unbounded`. The vectors `q`, `lower`, `upper`, `x` and `dual` and the matrices `P` and `A`
     /// can be replaced between solves.
-    pub fn qp(p: Option<&Matrix>, q: &[f64], a: Option<&Matrix>, lower: &[f64], upper: &[f64]) -> Result<Self> {
+    pub fn qp(
+        p: Option<&Matrix>,
+        q: &[f64],
+        a: Option<&Matrix>,
+        lower: &[f64],
+        upper: &[f64],
+    ) -> Result<Self> {
         ensure!(!q.is_empty(), Input, "q is empty, but needs one entry for each variable");
         require_finite("q", q)?;
         let (p, a) = (intake::hessian(p, q.len())?, intake::constraints(a, q.len())?);
@@ -112,7 +121,8 @@ impl Qp {
                 Some(search) => search.resumed(scaled, run.tol),
                 None => Search::new(&self.x, &self.dual, scaled, run.tol)?,
             };
-            let mut status = run.iterate(&mut Auto { search: &mut search, scaled, kkt }, STEP_LIMIT)?;
+            let mut status =
+                run.iterate(&mut Auto { search: &mut search, scaled, kkt }, STEP_LIMIT)?;
             if let Some(ray) = &search.ray {
                 scaled.scaling.unscale_point(ray, &mut self.x, &mut self.dual);
                 let ray = if status == Status::Infeasible { &self.dual } else { &self.x };
@@ -212,7 +222,11 @@ impl Model for Qp {
                 (self.problem.p, self.convex) = (p, false);
             }
             "A" => {
-                ensure!(rows == m, Input, "the new A is {rows} x {cols} but the problem's is {m} x {n}");
+                ensure!(
+                    rows == m,
+                    Input,
+                    "the new A is {rows} x {cols} but the problem's is {m} x {n}"
+                );
                 self.problem.a = intake::constraints(Some(matrix), n)?;
             }
             _ => return Err(unknown_input(Verb::Qp, "matrix", name, &["P", "A"])),

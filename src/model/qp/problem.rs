@@ -142,7 +142,8 @@ pub(super) fn largest(values: &[f64]) -> f64 {
 /// The mean magnitude of the values that are finite and not zero.
 pub(super) fn typical(values: impl IntoIterator<Item = f64>) -> Option<f64> {
     let counted = values.into_iter().filter(|value| value.is_normal());
-    let (sum, count) = counted.fold((0.0, 0.0), |(sum, count), value| (sum + value.abs(), count + 1.0));
+    let (sum, count) =
+        counted.fold((0.0, 0.0), |(sum, count), value| (sum + value.abs(), count + 1.0));
     Some(sum / count).filter(|mean| mean.is_normal())
 }
 

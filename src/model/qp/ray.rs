@@ -39,7 +39,13 @@ impl RaySearch {
     }
 
     /// Follows the hint (d, y), and returns the status that it proves, if any.
-    pub fn follow(&mut self, (d, y): (&[f64], &[f64]), problem: &Problem, kkt: &mut Kkt, run: &Run) -> Attempt<Option<Status>> {
+    pub fn follow(
+        &mut self,
+        (d, y): (&[f64], &[f64]),
+        problem: &Problem,
+        kkt: &mut Kkt,
+        run: &Run,
+    ) -> Attempt<Option<Status>> {
         self.ray.x.copy_from_slice(d);
         self.ray.dual.copy_from_slice(y);
         self.tidy(problem, 0.0);
@@ -54,7 +60,9 @@ impl RaySearch {
         for (k, status) in [Status::Infeasible, Status::Unbounded].into_iter().enumerate() {
             if defects[k] < self.thresholds[k] {
                 self.thresholds[k] = 0.1 * defects[k].max(1e-20);
-                if tune("V", 0.0) > 0.0 { eprintln!("   ray {status} defect {:.1e}", defects[k]); }
+                if tune("V", 0.0) > 0.0 {
+                    eprintln!("   ray {status} defect {:.1e}", defects[k]);
+                }
                 match self.purify(status, defects[k], problem, kkt, run) {
                     Ok(true) => return Ok(Some(status)),
                     Ok(false) | Err(Halt::Stalled) => {}
@@ -70,12 +78,21 @@ impl RaySearch {
         self.ray.dual.iter_mut().enumerate().for_each(|(i, y)| *y = problem.admissible(i, *y));
         for values in [&mut self.ray.x, &mut self.ray.dual] {
             let size = largest(values);
-            values.iter_mut().for_each(|v| *v = if v.abs() > noise * size { *v / size } else { 0.0 });
+            values
+                .iter_mut()
+                .for_each(|v| *v = if v.abs() > noise * size { *v / size } else { 0.0 });
         }
         self.ray.multiply(problem);
     }
 
-    fn purify(&mut self, status: Status, defect: f64, problem: &Problem, kkt: &mut Kkt, run: &Run) -> Attempt<bool> {
+    fn purify(
+        &mut self,
+        status: Status,
+        defect: f64,
+        problem: &Problem,
+        kkt: &mut Kkt,
+        run: &Run,
+    ) -> Attempt<bool> {
         let noise = (defect * tune("NOISE", 10.0)).max(ZERO);
         self.weights.fill(0.0);
         for round in 0..ROUNDS {
@@ -83,8 +100,15 @@ impl RaySearch {
             for (i, weight) in self.weights.iter_mut().enumerate() {
                 let ray = &self.ray;
                 let held = match status {
-                    Status::Infeasible => ray.dual[i] != 0.0 || problem.lower[i] == problem.upper[i],
-                    _ => *weight > 0.0 || [-noise, noise].iter().any(|by| overrun(problem, i, ray.ax[i] + by * f64::from(round == 0)) > 0.0),
+                    Status::Infeasible => {
+                        ray.dual[i] != 0.0 || problem.lower[i] == problem.upper[i]
+                    }
+                    _ => {
+                        *weight > 0.0
+                            || [-noise, noise].iter().any(|by| {
+                                overrun(problem, i, ray.ax[i] + by * f64::from(round == 0)) > 0.0
+                            })
+                    }
                 };
                 changed |= held != (*weight > 0.0);
                 *weight = if held { tune("RW", 1e10) } else { 0.0 };
@@ -93,7 +117,9 @@ impl RaySearch {
                 break;
             }
             let proximal = if status == Status::Infeasible { 1.0 } else { tune("RP", 1e-10) };
-            if status != Status::Infeasible { self.weights.iter_mut().for_each(|w| *w = w.min(1.0)); }
+            if status != Status::Infeasible {
+                self.weights.iter_mut().for_each(|w| *w = w.min(1.0));
+            }
             kkt.factor(proximal, &self.weights, run)?;
             for _ in 0..SOLVES {
                 Halt::poll(run)?;
@@ -114,7 +140,9 @@ impl RaySearch {
             change.x.copy_from_slice(&ray.at_dual);
             change.dual.fill(0.0);
             kkt.solve(&mut change.x, &mut change.dual, 1e-10);
-            (0..ray.dual.len()).filter(|&i| self.weights[i] > 0.0).for_each(|i| ray.dual[i] += change.dual[i]);
+            (0..ray.dual.len())
+                .filter(|&i| self.weights[i] > 0.0)
+                .for_each(|i| ray.dual[i] += change.dual[i]);
             ray.multiply_dual(problem);
         } else {
             change.x.copy_from_slice(&ray.px);
@@ -128,12 +156,15 @@ impl RaySearch {
     fn proves(&mut self, status: Status, problem: &Problem) -> bool {
         let (ray, sizes) = (&self.ray, &mut self.magnitudes);
         sizes.set_magnitudes(problem, ray);
-        let vanish = |sums: &[f64], sizes: &[f64]| sums.iter().zip(sizes).all(|(sum, size)| sum.abs() <= ZERO * size);
+        let vanish = |sums: &[f64], sizes: &[f64]| {
+            sums.iter().zip(sizes).all(|(sum, size)| sum.abs() <= ZERO * size)
+        };
         let mut rows = 0..ray.ax.len();
         let _ = dot;
         match status {
             Status::Infeasible => {
-                vanish(&ray.at_dual, &sizes.at_dual) && gain(rows.map(|i| problem.support(i, ray.dual[i]))) > MARGIN
+                vanish(&ray.at_dual, &sizes.at_dual)
+                    && gain(rows.map(|i| problem.support(i, ray.dual[i]))) > MARGIN
             }
             _ => {
                 vanish(&ray.px, &sizes.px)

@@ -32,7 +32,8 @@ impl Relaxed {
     pub fn new(start: &Point, problem: &Problem, units: Units) -> Result<Self> {
         let mut state = Point::zero(problem.size())?;
         state.assign(start);
-        let (penalty, weights) = (tune("R0", 1.0) * units.dual / units.primal, memory::zeros(problem.size().1)?);
+        let (penalty, weights) =
+            (tune("R0", 1.0) * units.dual / units.primal, memory::zeros(problem.size().1)?);
         Ok(Self { penalty, state, weights, steps: 0, merit: f64::INFINITY })
     }
 
@@ -43,7 +44,13 @@ impl Relaxed {
     /// λ̃ = R·(clip(v) − v),  v = A(2x̃ − xₖ) − R⁻¹λ
     /// (x, λ) ← (x, λ) + γ·((x̃, λ̃) − (x, λ))
     /// ```
-    pub fn advance(&mut self, problem: &Problem, kkt: &mut Kkt, trial: &mut Point, run: &Run) -> Attempt {
+    pub fn advance(
+        &mut self,
+        problem: &Problem,
+        kkt: &mut Kkt,
+        trial: &mut Point,
+        run: &Run,
+    ) -> Attempt {
         let Self { penalty, state, weights, .. } = self;
         for (i, weight) in weights.iter_mut().enumerate() {
             *weight = match problem.upper[i] - problem.lower[i] {
@@ -60,7 +67,8 @@ impl Relaxed {
         trial.multiply_primal(problem);
         for (i, &weight) in weights.iter().enumerate() {
             let shifted = 2.0 * trial.ax[i] - state.ax[i] - state.dual[i] / weight;
-            trial.dual[i] = if weight > 0.0 { weight * (problem.clip(i, shifted) - shifted) } else { 0.0 };
+            trial.dual[i] =
+                if weight > 0.0 { weight * (problem.clip(i, shifted) - shifted) } else { 0.0 };
         }
         trial.multiply_dual(problem);
         state.move_towards(trial, RELAXATION);

@@ -41,7 +41,8 @@ impl Scaling {
     pub fn equilibrate(problem: &Problem, run: &Run) -> Attempt<(Self, Problem)> {
         let ((n, m), Problem { p, a, .. }) = (problem.size(), problem);
         let (mut columns, mut rows) = (memory::filled(n, 1.0)?, memory::filled(m, 1.0)?);
-        let (mut column_norms, mut row_norms) = (memory::zeros::<f64>(n)?, memory::zeros::<f64>(m)?);
+        let (mut column_norms, mut row_norms) =
+            (memory::zeros::<f64>(n)?, memory::zeros::<f64>(m)?);
         let (counts, mut cost) = (row_counts(a)?, 0.0);
         for pass in 0..PASSES {
             Halt::poll(run)?;
@@ -62,11 +63,15 @@ impl Scaling {
             // A semidefinite matrix has its largest entries on the diagonal.
             for (j, norm) in column_norms.iter_mut().enumerate() {
                 if p.starts[j] < p.starts[j + 1] && p.indices[p.starts[j + 1] - 1] == j {
-                    *norm = norm.max(cost * p.values[p.starts[j + 1] - 1] * columns[j] * columns[j]);
+                    *norm =
+                        norm.max(cost * p.values[p.starts[j + 1] - 1] * columns[j] * columns[j]);
                 }
             }
-            let pairs = columns.iter_mut().zip(&column_norms).chain(rows.iter_mut().zip(&row_norms));
-            pairs.filter(|(_, norm)| norm.is_normal()).for_each(|(factor, norm)| *factor /= norm.sqrt());
+            let pairs =
+                columns.iter_mut().zip(&column_norms).chain(rows.iter_mut().zip(&row_norms));
+            pairs
+                .filter(|(_, norm)| norm.is_normal())
+                .for_each(|(factor, norm)| *factor /= norm.sqrt());
         }
         columns.iter_mut().for_each(|factor| *factor = power_of_two(*factor));
         for (i, j, value) in entries(a).filter(|&(i, _, _)| counts[i] == 1) {

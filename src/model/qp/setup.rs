@@ -1,9 +1,9 @@
 //! What is computed once for a pair of matrices.
 
+use super::Attempt;
 use super::certificate::Measure;
 use super::problem::{Point, Problem};
 use super::scaling::{Scaling, Units};
-use super::Attempt;
 use crate::linalg::memory;
 use crate::solver::Run;
 
@@ -48,9 +48,14 @@ impl Scaled {
 }
 
 /// Measures the user's x and λ on the user's problem, which needs no set-up.
-pub(super) fn measure_unscaled(problem: &Problem, x: &[f64], dual: &[f64]) -> crate::Result<Measure> {
+pub(super) fn measure_unscaled(
+    problem: &Problem,
+    x: &[f64],
+    dual: &[f64],
+) -> crate::Result<Measure> {
     let (n, m) = problem.size();
-    let identity = Scaling { columns: memory::filled(n, 1.0)?, rows: memory::filled(m, 1.0)?, cost: 1.0 };
+    let identity =
+        Scaling { columns: memory::filled(n, 1.0)?, rows: memory::filled(m, 1.0)?, cost: 1.0 };
     let mut point = Point::zero((n, m))?;
     identity.scale_point(x, dual, problem, &mut point);
     Ok(Measure::of(&point, problem, &identity, Units { primal: 1.0, dual: 1.0 }, None))

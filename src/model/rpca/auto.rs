@@ -22,6 +22,11 @@ use crate::error::Result;
 use crate::linalg::tile::{Column, Kernel, Real, Strips, Weights};
 use crate::solver::{Progress, Run, Status, Step};
 
+/// The first clip bound, over the typical entry. A much smaller one makes L slow to reach D's scale.
+const COLD_BOUND: f64 = 0.8;
+/// Clip bounds whose squares are safe in single precision.
+const SINGLE_RANGE: std::ops::Range<f64> = 1e-7..1e7;
+
 /// The state and work space in one precision.
 struct Level<T> {
     z: Strips<T>,
@@ -124,10 +129,12 @@ fn relax<T: Real>(
 ) -> [[T; LANES]; 4] {
     let mut sums = [[T::zero(); LANES]; 4];
     let (into_z, into_x) = (T::one() - ratio, T::one() + ratio);
+    let half = T::narrow(0.5);
     for (((state, x), &d), &l) in lanes_mut(z).zip(lanes_mut(x)).zip(lanes(d)).zip(lanes(l)) {
-        let (mut z, mut next) = (*state, [T::zero(); LANES]);
+        let (mut z, mut next) = (*state, *x);
         for i in 0..LANES {
-            let residual = l[i] - z[i] - observed(d[i], clip(d[i] - z[i], bound));
+            // Z + U lies half way from Z to the X that was just shrunk.
+            let residual = l[i] - half * (z[i] + next[i]);
             let relaxed = z[i] + gamma * residual;
             let u = observed(d[i], clip(d[i] - relaxed, bound));
             let sparse = observed(d[i], d[i] - l[i]);
@@ -160,13 +167,13 @@ impl Auto {
         let (data, kernel, threads) = (&*setup.data, setup.kernel, run.team.size());
         let given =
             run.options.number("r").map(|r| (setup.nu / (r * data.scale)).clamp(1e-100, 1e100));
-        let cold = 0.8 * data.typical;
+        let cold = COLD_BOUND * data.typical;
         let bound = given.unwrap_or(cold * start.closeness(run, data, setup.nu)?);
         let is_single = run.options.choice("precision") == "mixed"
             && start.is_cold()
-            && (1e-6..1e6).contains(&bound);
+            && SINGLE_RANGE.contains(&bound);
         let (double, single, spectrum) = run.group.agree((|| {
-            let single = is_single.then(|| {
+            let single = is_single.then(|| -> Result<_> {
                 Ok((
                     Strips::new(data.strip_count(), data.cols)?,
                     Level::new(data, kernel, threads)?,
@@ -230,13 +237,16 @@ impl Auto {
         Start::require_usable(self.spectrum.decompose(sweeper.sketch())?)
     }
 
-    /// Whether the rounding of single precision is about to show in the gap.
+    /// Whether the rounding of single precision is about to show in the gap, or may already do so.
     fn needs_double(&self) -> bool {
         let (estimate, epsilon) = (self.controller.estimate(), f64::from(f32::EPSILON));
-        let noise = 0.01 * self.spectrum.gram_error(self.threshold(), epsilon);
-        estimate < 30.0 * epsilon
-            || noise * noise > estimate.min(1e-3)
-            || !(1e-7..1e7).contains(&self.bound)
+        // Errors in the Gram matrix average out over the rows, and enter the gap squared.
+        let noise = self.spectrum.gram_error(self.threshold(), epsilon).powi(2)
+            / self.setup.data.total_rows;
+        2.0 * noise > estimate.min(1e-3)
+            || estimate < 10.0 * epsilon
+            || self.controller.steps_without_progress() > 25
+            || !SINGLE_RANGE.contains(&self.bound)
     }
 }
 

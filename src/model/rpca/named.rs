@@ -2,6 +2,7 @@
 
 use super::certificate::{Certificate, FULL_REPAIR, Point, share, yardstick};
 use super::data::{Data, gather};
+use super::penalty::NOISE;
 use super::scheme::{Order, Scheme};
 use super::spectrum::{Route, Spectrum};
 use super::start::Start;
@@ -248,7 +249,7 @@ impl Step for Named {
                 .then_some(Status::Solved));
         }
         let primal_half = share(sums[6], yardstick(data, objective, nuclear));
-        if primal_half > run.tol.max(1e-13) || self.steps < self.next_attempt {
+        if primal_half > run.tol.max(NOISE) || self.steps < self.next_attempt {
             return Ok(None);
         }
         self.next_attempt = self.steps + 10 + self.steps / 10;

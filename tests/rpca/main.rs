@@ -1,0 +1,9 @@
+//! Robust PCA through the Rust API, judged by a certificate that is recomputed with plain LAPACK.
+
+#[path = "../support/data.rs"]
+mod data;
+mod hard_input;
+mod life_cycle;
+mod real_data;
+mod reference;
+mod steps;

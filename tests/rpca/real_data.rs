@@ -1,0 +1,66 @@
+//! Faces and a video, against optima that were bracketed independently.
+
+use ralm::ndarray::{Array2, ShapeBuilder};
+
+use crate::reference::{assert_certified, default_nu, solve};
+
+/// The binary PGM files of a folder, one to a column.
+fn images(folder: &str, pixels: usize) -> Option<Array2<f64>> {
+    let entries = std::fs::read_dir(crate::data::data(folder)?).unwrap();
+    let mut paths: Vec<_> = entries
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| path.extension().is_some_and(|end| end == "pgm"))
+        .collect();
+    paths.sort();
+    let files: Vec<_> = paths.iter().map(|path| std::fs::read(path).unwrap()).collect();
+    Some(Array2::from_shape_fn((pixels, files.len()).f(), |(i, j)| {
+        f64::from(files[j][files[j].len() - pixels + i])
+    }))
+}
+
+fn reaches(folder: &str, pixels: usize, optimum: (f64, f64), ranks: std::ops::RangeInclusive<f64>) {
+    let Some(d) = images(folder, pixels) else { return };
+    let result = solve(&d, "");
+    assert_certified(&d, default_nu(&d), &result, 1e-6);
+    assert!(
+        (optimum.0..=optimum.1 * (1.0 + 1e-6)).contains(&result.objective),
+        "{}",
+        result.objective
+    );
+    assert!(ranks.contains(&result.number("rank").unwrap()), "{:?}", result.number("rank"));
+}
+
+#[test]
+fn the_first_yale_subject_is_certified_at_rank_31() {
+    reaches("yale/yaleB01", 32256, (301_761.636, 301_761.646), 31.0..=31.0);
+}
+
+#[test]
+fn the_second_yale_subject_is_certified_at_rank_33() {
+    reaches("yale/yaleB02", 32256, (292_027.771, 292_027.781), 33.0..=33.0);
+}
+
+#[test]
+fn the_escalator_is_certified() {
+    reaches("escalator", 20800, (489_883.70, 489_884.58), 95.0..=100.0);
+}
+
+#[test]
+fn the_papers_methods_take_the_known_steps_on_faces() {
+    let Some(d) = images("yale/yaleB01", 32256) else { return };
+    let r = d.len() as f64 / (5.0 * d.sum());
+    let cases = [
+        (format!("method=pd-ralm r={r} q_scale=1e-6 gamma=1.75"), 176.0),
+        (format!("method=dp-ralm r={r} q_scale={} s=1e-4 gamma=1.75", 1.001 * r), 184.0),
+        ("method=admm".to_owned(), 144.0),
+    ];
+    for (method, steps) in cases {
+        let result = solve(&d, &format!("{method} start_rank=3 stop=relchg tol=1e-4 tol_res=1e-5"));
+        assert!(
+            (result.iterations as f64 / steps - 1.0).abs() <= 0.02,
+            "{method}: {}",
+            result.iterations
+        );
+        assert_eq!(result.number("rank"), Some(31.0));
+    }
+}
