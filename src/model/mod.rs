@@ -4,7 +4,7 @@ pub(crate) mod general;
 mod handle;
 mod qp;
 mod rpca;
-mod svm;
+pub(crate) mod svm;
 
 pub use handle::Solver;
 pub(crate) use handle::{Model, unknown_input};

@@ -1,0 +1,153 @@
+//! The Newton system as it stands, of order features + 1, for tall data and for groups.
+
+use super::super::samples::{Row, Samples};
+use super::{Request, factor};
+use crate::error::Result;
+use crate::linalg::blas::{Operand, syrk};
+use crate::linalg::lapack::cholesky_solve;
+use crate::linalg::memory;
+use crate::solver::Run;
+
+/// Rows gathered for one product.
+const PANEL: usize = 256;
+/// The Gram matrix is rebuilt once subtraction has cost a diagonal entry this factor of accuracy.
+const CANCELLATION: f64 = 1e3;
+
+pub(in super::super) struct ByFeatures {
+    order: usize,
+    /// The lower triangle of Σ (xᵢ, 1)(xᵢ, 1)ᵀ over the rows marked in `included`.
+    gram: Vec<f64>,
+    included: Vec<bool>,
+    /// The largest that each diagonal entry has been since the last rebuild.
+    peaks: Vec<f64>,
+    entering: Vec<usize>,
+    /// The rows marked in `included`, or those that are leaving.
+    previous: Vec<usize>,
+    panel: Vec<f64>,
+    packed: Vec<f64>,
+    factor: Vec<f64>,
+}
+
+impl ByFeatures {
+    pub fn new(samples: &Samples) -> Result<Self> {
+        let (rows, order) = (samples.rows, samples.features + 1);
+        let need = 8 * order * (3 * order + PANEL) + 17 * rows;
+        memory::check(need as f64, "the SVM's Newton system")?;
+        Ok(Self {
+            order,
+            gram: memory::zeros(order * order)?,
+            included: memory::zeros(rows)?,
+            peaks: memory::zeros(order)?,
+            entering: memory::with_capacity(rows)?,
+            previous: memory::with_capacity(rows)?,
+            panel: memory::zeros(order * PANEL)?,
+            packed: memory::zeros(order * (order + 1) / 2)?,
+            factor: memory::zeros(order * order)?,
+        })
+    }
+
+    pub fn solve(&mut self, request: &Request, run: &Run, direction: &mut [f64]) -> Result<bool> {
+        self.update(request, run);
+        if run.poll().is_some() {
+            self.clear();
+            return Ok(false);
+        }
+        let order = self.order;
+        // Column j of the lower triangle, in the full and in the packed matrix.
+        let full = |j: usize| j * order + j..(j + 1) * order;
+        let packed = |j: usize| j * (2 * order + 1 - j) / 2..(j + 1) * (2 * order - j) / 2;
+        (0..order).for_each(|j| self.packed[packed(j)].copy_from_slice(&self.gram[full(j)]));
+        run.group.sum(&mut self.packed)?;
+        let factored = factor(&mut self.factor, order, |matrix| {
+            for j in 0..order {
+                matrix[full(j)].copy_from_slice(&self.packed[packed(j)]);
+                let diagonal = &mut matrix[j * order + j];
+                *diagonal = if j + 1 < order {
+                    *diagonal + 1.0 / request.penalty
+                } else {
+                    diagonal.max(1.0)
+                };
+            }
+        });
+        direction.iter_mut().zip(request.gradient).for_each(|(d, g)| *d = -g / request.penalty);
+        cholesky_solve(&self.factor, direction);
+        // Processes on different processors may round differently, and must still move as one.
+        if run.group.is_shared() {
+            let mut votes = [1.0, f64::from(factored)];
+            run.group.sum(&mut votes)?;
+            run.group.sum(direction)?;
+            direction.iter_mut().for_each(|d| *d /= votes[0]);
+            return Ok(votes[0] == votes[1]);
+        }
+        Ok(factored)
+    }
+
+    fn clear(&mut self) {
+        self.gram.fill(0.0);
+        self.peaks.fill(0.0);
+        self.previous.clear();
+        self.included.fill(false);
+    }
+
+    /// Adds the rows that became free and subtracts those that no longer are, if those are few.
+    fn update(&mut self, request: &Request, run: &Run) {
+        let (free, order) = (request.free, self.order);
+        let (mut entering, mut leaving) =
+            (std::mem::take(&mut self.entering), std::mem::take(&mut self.previous));
+        entering.clear();
+        entering.extend(free.iter().filter(|&&i| !self.included[i]));
+        leaving.iter().for_each(|&i| self.included[i] = false);
+        free.iter().for_each(|&i| self.included[i] = true);
+        leaving.retain(|&i| !self.included[i]);
+        let mut rebuild = entering.len() + leaving.len() >= free.len();
+        if !rebuild {
+            self.accumulate(&entering, 1.0, request.samples, run);
+            (0..order).for_each(|j| self.peaks[j] = self.peaks[j].max(self.gram[j * order + j]));
+            self.accumulate(&leaving, -1.0, request.samples, run);
+            let diagonal = |j: usize| self.gram[j * order + j] + 1.0 / request.penalty;
+            rebuild = (0..order).any(|j| self.peaks[j] > CANCELLATION * diagonal(j));
+        }
+        if rebuild {
+            self.gram.fill(0.0);
+            self.peaks.fill(0.0);
+            self.accumulate(free, 1.0, request.samples, run);
+        }
+        leaving.clear();
+        leaving.extend(free);
+        (self.entering, self.previous) = (entering, leaving);
+    }
+
+    fn accumulate(&mut self, rows: &[usize], sign: f64, samples: &Samples, run: &Run) {
+        let (order, last) = (self.order, self.order - 1);
+        for rows in rows.chunks(PANEL).take_while(|_| run.poll().is_none()) {
+            let mut gathered = 0;
+            for &i in rows {
+                match samples.row(i) {
+                    // A product of panels does a whole row faster than this loop does an eighth.
+                    Row::Sparse(indices, values) if 8 * indices.len() < order => {
+                        for (k, (&j, value)) in indices.iter().zip(values).enumerate() {
+                            let column = &mut self.gram[j as usize * order..][..order];
+                            for (&below, other) in indices[k..].iter().zip(&values[k..]) {
+                                column[below as usize] += sign * value * other;
+                            }
+                            column[last] += sign * value;
+                        }
+                        self.gram[order * order - 1] += sign;
+                    }
+                    row => {
+                        let slot = &mut self.panel[gathered * order..][..order];
+                        if let Row::Dense(values) = row {
+                            slot[..last].copy_from_slice(values);
+                        } else {
+                            slot.fill(0.0);
+                            samples.entries(i, |j, value| slot[j] = value);
+                        }
+                        slot[last] = 1.0;
+                        gathered += 1;
+                    }
+                }
+            }
+            syrk(sign, Operand::new(&self.panel, order, gathered), 1.0, &mut self.gram);
+        }
+    }
+}
