@@ -3,4 +3,5 @@
 #[path = "../support/data.rs"]
 mod data;
 mod optima;
+mod property;
 mod sets;

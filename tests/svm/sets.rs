@@ -141,4 +141,17 @@ impl Set {
         assert!(gap.abs() <= tol, "gap {gap}");
         primal
     }
+
+    /// Checks that `alpha` picks the same point from the convex hull of each class.
+    pub fn assert_inseparable(&self, solution: &Solution) {
+        assert_eq!(solution.status, Status::Infeasible, "{}", solution.message);
+        let alpha = ArrayView1::from(solution.vector("alpha").unwrap());
+        let signed = &alpha * &ArrayView1::from(&self.y);
+        assert!(alpha.iter().all(|&alpha| alpha >= 0.0));
+        assert!((alpha.sum() - 2.0).abs() < 1e-12 && signed.sum().abs() < 1e-12);
+        for column in self.x.columns() {
+            let size = column.abs().dot(&alpha) + 2.0 * column.mean().unwrap().abs();
+            assert!(column.dot(&signed).abs() <= 1.01e-10 * size);
+        }
+    }
 }

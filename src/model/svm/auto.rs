@@ -17,7 +17,7 @@ const STEP_LIMIT: usize = 10_000;
 #[derive(Default)]
 pub(super) struct Auto {
     samples: Option<Samples>,
-    system: Option<System>,
+    system: System,
     /// The penalty of Newton steps that a limit cut short.
     pub resume: Option<f64>,
 }
@@ -95,10 +95,8 @@ impl Auto {
                 Some(penalty) => penalty,
                 None => first_penalty(samples, certificate.caps, &point.alpha, run)?,
             };
-            let system = match &mut self.system {
-                Some(system) => system,
-                empty => empty.insert(run.group.agree(System::new(samples, &run.group))?),
-            };
+            self.system.restart();
+            let system = &mut self.system;
             let mut newton =
                 run.group.agree(Newton::new(samples, system, certificate, point, penalty))?;
             let status = newton.run(run, STEP_LIMIT)?;

@@ -49,6 +49,8 @@ struct Round {
     steps: usize,
     /// Steps in a row that left the set of free samples as it was.
     settled: usize,
+    /// ‖a − α‖²/r, against which the error of the subproblem is measured.
+    pressure: f64,
     /// Samples whose slack is further than this from making their multiplier move are left out.
     reach: f64,
 }
@@ -62,11 +64,19 @@ struct Record {
     idle_rounds: usize,
 }
 
+#[derive(PartialEq)]
+enum Course {
+    Newton,
+    /// No sample is free, so the bias has no curvature and is searched alone.
+    Bias,
+    Lost,
+}
+
 /// What a step did, summed over the group.
 struct Movement {
     /// Samples whose multiplier reached or left a bound.
     switches: f64,
-    /// ‖a − α‖².
+    /// ‖a − α‖²/r².
     multipliers: f64,
     /// The root mean square change of the slacks in this round.
     drift: f64,
@@ -134,7 +144,7 @@ impl<'a, 'b> Newton<'a, 'b> {
 
     fn open_round(&mut self, reach: f64) {
         let (signs, caps) = (&self.certificate.data.signs, self.certificate.caps);
-        self.round = Round { reach, ..Round::default() };
+        self.round = Round { reach, steps: 0, settled: 0, ..self.round };
         self.band.members.clear();
         for (row, (&alpha, &slack)) in self.point.alpha.iter().zip(&self.slacks).enumerate() {
             let cap = caps[row];
@@ -155,6 +165,29 @@ impl<'a, 'b> Newton<'a, 'b> {
         run.group.sum(&mut self.gradient)?;
         add_scaled(1.0, self.point.w(), &mut self.gradient);
         Ok(())
+    }
+
+    fn find_direction(&mut self, run: &Run) -> Result<Course> {
+        let (samples, penalty) = (self.samples, self.penalty.value());
+        self.form_gradient(run)?;
+        self.free.clear();
+        self.free.extend(self.band.members.iter().filter(|m| m.is_free()).map(|m| m.row));
+        let mut free = [self.free.len() as f64];
+        run.group.sum(&mut free)?;
+        if free[0] > 0.0 {
+            let request = Request { samples, free: &self.free, penalty, gradient: &self.gradient };
+            let solved = self.system.solve(&request, run, &mut self.direction)?;
+            return Ok(if solved { Course::Newton } else { Course::Lost });
+        }
+        let imbalance = self.gradient[samples.features];
+        let balanced = imbalance.abs() <= 1e-12 * self.record.dual;
+        self.direction.fill(0.0);
+        if balanced {
+            add_scaled(-1.0, &self.gradient[..samples.features], &mut self.direction);
+            return Ok(Course::Newton);
+        }
+        self.direction[samples.features] = -imbalance / penalty;
+        Ok(Course::Bias)
     }
 
     fn advance(&mut self, step: f64, run: &Run) -> Result<Movement> {
@@ -194,13 +227,15 @@ impl<'a, 'b> Newton<'a, 'b> {
         let total = sums[0];
         let typical = sums[1] / (total / self.penalty.value()) * self.penalty.value();
         let pull: f64 = w.iter().zip(&self.gradient).map(|(w, g)| (w - g).powi(2)).sum();
-        let dual = total - 0.5 * pull + self.point.bias() * self.gradient[w.len()];
+        let imbalance = self.gradient[w.len()];
+        let dual = total - 0.5 * pull + self.point.bias() * imbalance - imbalance.abs();
         let gap = relative_gap(primal, dual).abs();
 
         // At a hard-margin optimum ‖w‖² = Σα, so a far larger sum suggests that there is none.
         if primal.is_infinite() && square < 0.01 * total {
             let data = self.certificate.data;
-            self.overlap = overlap::find(alpha, typical, self.samples, data, &run.group)?;
+            self.overlap =
+                overlap::find(&self.slacks, alpha, typical, self.samples, data, &run.group)?;
             if self.overlap.is_some() {
                 return Ok(Some(Status::Infeasible));
             }
@@ -238,14 +273,10 @@ impl<'a, 'b> Newton<'a, 'b> {
 impl Step for Newton<'_, '_> {
     fn step(&mut self, run: &Run, progress: &mut Progress) -> Result<Option<Status>> {
         let (samples, penalty) = (self.samples, self.penalty.value());
-        self.form_gradient(run)?;
-        self.free.clear();
-        self.free.extend(self.band.members.iter().filter(|m| m.is_free()).map(|m| m.row));
-        let request = Request { samples, free: &self.free, penalty, gradient: &self.gradient };
-        let solved = self.system.solve(&request, run, &mut self.direction)?;
+        let course = self.find_direction(run)?;
         let (direction, signs) = (&self.direction, &self.certificate.data.signs);
         let slope = dot(&self.gradient, direction);
-        if !solved || !slope.is_finite() {
+        if course == Course::Lost || !slope.is_finite() {
             return Ok(run.poll().or(Some(Status::NumericalError)));
         }
         samples.for_each(run, &mut self.band.members, |_, member| {
@@ -254,18 +285,26 @@ impl Step for Newton<'_, '_> {
         let along_w = &direction[..samples.features];
         let curvature = dot(along_w, along_w);
         let step = self.band.step(slope, curvature, penalty, &run.group)?;
-        // Only the bias can fall for ever, and only by rounding or for want of samples in the band.
-        let step = if step.is_finite() { step } else { 1.0 };
+        // Only the bias can fall for ever, and only for want of samples in the band.
+        let (stranded, step) = (step.is_infinite(), if step.is_finite() { step } else { 0.0 });
+        // A long step for a gain at the level of rounding would undo what is already exact.
+        let negligible = -slope * step < 1e-12 * self.round.pressure;
+        let step = if negligible && course == Course::Newton { step.min(1.0) } else { step };
         let movement = self.advance(step, run)?;
 
         let round = &mut self.round;
         round.steps += 1;
-        round.settled = if movement.switches == 0.0 { round.settled + 1 } else { 0 };
+        round.pressure = penalty * movement.multipliers;
+        round.settled = if movement.switches == 0.0 && course == Course::Newton {
+            round.settled + 1
+        } else {
+            0
+        };
         let struggling = self.record.idle_rounds > 0;
-        let needed = if struggling || !self.system.is_exact() { 3 } else { 1 };
+        let needed = if struggling || !self.system.exact { 3 } else { 1 };
         let accuracy = tune("KAPPA", 0.1) * 0.01f64.powi(self.record.idle_rounds as i32);
         let close = round.settled >= needed
-            || -slope * step.max(1.0) <= accuracy * penalty * movement.multipliers
+            || (course == Course::Newton && -slope * step.max(1.0) <= accuracy * round.pressure)
             || round.steps >= LONGEST_ROUND;
         if tune("DBG", 0.0) > 0.0 {
             eprintln!(
@@ -281,10 +320,10 @@ impl Step for Newton<'_, '_> {
             );
         }
         let mut verdict = None;
-        if movement.drift > round.reach {
+        if movement.drift > round.reach || (stranded && round.reach.is_finite()) {
             self.refresh(run);
             self.open_round(f64::INFINITY);
-        } else if close {
+        } else if close || stranded {
             verdict = self.close_round(movement.drift, run)?;
         }
         progress.objective = self.record.objective;

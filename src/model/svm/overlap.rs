@@ -9,12 +9,13 @@ use crate::solver::Group;
 
 /// The hulls count as meeting if changing each entry by this fraction would make them meet.
 const TOLERANCE: f64 = 1e-10;
-/// Under a hard margin that cannot hold, the multipliers of the overlap grow without bound and the
-/// rest do not. These fractions of a typical multiplier are tried as the line between the two.
-const CUTS: [f64; 2] = [1e-3, 1e-12];
 
-/// Looks in `alpha` for weights ≥ 0 that sum to 1 over each class and give both the same mean.
+/// Looks for weights ≥ 0 that sum to 1 over each class and give both the same mean.
+///
+/// Where the classes overlap, the slacks settle at such weights and the multipliers grow along them
+/// without bound; `typical` is their size. What is small in either is taken to be converging to 0.
 pub(super) fn find(
+    slacks: &[f64],
     alpha: &[f64],
     typical: f64,
     samples: &Samples,
@@ -23,9 +24,9 @@ pub(super) fn find(
 ) -> Result<Option<Vec<f64>>> {
     let arrays = || Ok((memory::zeros(samples.rows)?, memory::zeros(2 * samples.features)?));
     let (mut ray, mut sums): (Vec<f64>, Vec<f64>) = group.agree(arrays())?;
-    for cut in CUTS {
-        for (kept, &alpha) in ray.iter_mut().zip(alpha) {
-            *kept = if alpha > cut * typical { alpha } else { 0.0 };
+    for (values, cut) in [(slacks, 1e-3), (slacks, 1e-8), (alpha, 1e-12 * typical)] {
+        for (i, kept) in ray.iter_mut().enumerate() {
+            *kept = if alpha[i] > 0.0 && values[i] > cut { values[i] } else { 0.0 };
         }
         let mass = balance(&mut ray, data, group)?;
         if !mass.is_normal() {

@@ -61,12 +61,7 @@ impl ByFeatures {
         let factored = factor(&mut self.factor, order, |matrix| {
             for j in 0..order {
                 matrix[full(j)].copy_from_slice(&self.packed[packed(j)]);
-                let diagonal = &mut matrix[j * order + j];
-                *diagonal = if j + 1 < order {
-                    *diagonal + 1.0 / request.penalty
-                } else {
-                    diagonal.max(1.0)
-                };
+                matrix[j * order + j] += if j + 1 < order { 1.0 / request.penalty } else { 0.0 };
             }
         });
         direction.iter_mut().zip(request.gradient).for_each(|(d, g)| *d = -g / request.penalty);
@@ -82,7 +77,7 @@ impl ByFeatures {
         Ok(factored)
     }
 
-    fn clear(&mut self) {
+    pub fn clear(&mut self) {
         self.gram.fill(0.0);
         self.peaks.fill(0.0);
         self.previous.clear();

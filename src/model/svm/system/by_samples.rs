@@ -85,7 +85,7 @@ impl BySamples {
         from_bias.fill(1.0);
         cholesky_solve(&self.factor, u);
         cholesky_solve(&self.factor, from_bias);
-        let curvature = if order == 0 { penalty } else { from_bias.iter().sum() };
+        let curvature: f64 = from_bias.iter().sum();
         let bias = -(gradient[last] + u.iter().sum::<f64>()) / curvature;
         for (k, &i) in free.iter().enumerate() {
             samples.add(i, -(u[k] + bias * from_bias[k]), direction);

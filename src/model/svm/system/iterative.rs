@@ -29,8 +29,8 @@ impl Iterative {
         })
     }
 
-    /// Jacobi's preconditioner, and the curvature that the bias lacks if no sample is free.
-    fn precondition(&mut self, request: &Request, run: &Run) -> Result<f64> {
+    /// Jacobi's preconditioner.
+    fn precondition(&mut self, request: &Request, run: &Run) -> Result<()> {
         let (diagonal, last) = (&mut self.diagonal, request.samples.features);
         diagonal.fill(0.0);
         for &i in request.free {
@@ -46,13 +46,13 @@ impl Iterative {
             .fold((0.0, 0.0), |(count, logs), square| (count + 1.0, logs + square.log2().round()));
         let floor = if free < count { 30.0 * (logs / count).round().exp2() } else { 0.0 };
         diagonal.iter_mut().for_each(|square| *square = 1.0 + request.penalty * square.max(floor));
-        diagonal[last] = request.penalty * free.max(1.0);
-        Ok(if free == 0.0 { request.penalty } else { 0.0 })
+        diagonal[last] = request.penalty * free;
+        Ok(())
     }
 
     pub fn solve(&mut self, request: &Request, run: &Run, direction: &mut [f64]) -> Result<bool> {
         let &Request { samples, free, penalty, gradient } = request;
-        let bias_curvature = self.precondition(request, run)?;
+        self.precondition(request, run)?;
         let Self { diagonal, residual, search, product } = self;
         let last = samples.features;
         direction.fill(0.0);
@@ -77,7 +77,7 @@ impl Iterative {
             free.iter().for_each(|&i| samples.add(i, penalty * samples.score(i, search), product));
             run.group.sum(product)?;
             add_scaled(1.0, &search[..last], product);
-            product[last] += bias_curvature * search[last];
+
             let step = size / dot(search, product);
             add_scaled(step, search, direction);
             add_scaled(-step, product, residual);
