@@ -1,0 +1,207 @@
+"""ralm.svm beside liblinear, at equal error judged outside both. Writes out/bench/svm.md.
+
+The error of a plane is (p - d)/p, where p is its objective and d is a dual bound that is checked
+here. liblinear gets whichever of its settings reaches 1e-6 soonest, or else comes closest.
+"""
+
+import os
+import resource
+import statistics
+import subprocess
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+import sklearn
+from numpy.typing import NDArray
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.svm import LinearSVC
+
+import ralm
+
+Array = NDArray[np.float64]
+Plane = tuple[Array, float]
+
+ROOT = Path(__file__).resolve().parents[1]
+DATA = Path(os.environ.get("RALM_DATA", ROOT.parent / "shared/data"))
+GOAL = 1e-6
+REPEATS = 5
+# liblinear penalises the bias, the less so the larger its intercept_scaling.
+INTERCEPT_SCALINGS = (1, 3, 10, 30)
+TOLERANCES = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6)
+# Seconds of one fit beyond which no tighter setting is tried.
+PATIENCE = 10.0
+
+
+@dataclass
+class Case:
+    """A training set, solved at C = 1."""
+
+    name: str
+    x: Any
+    y: Array
+
+    def objective(self, plane: Plane) -> float:
+        w, bias = plane
+        return float(w @ w / 2 + np.maximum(0, 1 - self.y * (self.x @ w + bias)).sum())
+
+    def lower_bound(self) -> float:
+        alpha = ralm.svm(self.x, self.y, tol=1e-9).alpha
+        if alpha.min() < 0 or alpha.max() > 1 or abs(alpha @ self.y) > 1e-12 * alpha.sum():
+            raise RuntimeError(f"{self.name}: the multipliers are not feasible")
+        w = self.x.T @ (alpha * self.y)
+        return float(alpha.sum() - w @ w / 2)
+
+
+def generated(rows: int, cols: int = 100) -> Case:
+    """Standard normal samples, labelled by a noisy plane."""
+    random = np.random.default_rng(0)
+    w = random.standard_normal(cols) / np.sqrt(cols)
+    x = random.standard_normal((rows, cols))
+    y = np.sign(x @ w + 0.3 + 0.3 * random.standard_normal(rows))
+    return Case(f"generated {rows} x {cols}", x, y)
+
+
+def text(zipf: bool, rows: int = 20000, cols: int = 50000, words: int = 50) -> Case:
+    """Rows of unit length with tf-idf weights on words drawn by Zipf's law or uniformly."""
+    random = np.random.default_rng(0)
+    odds = 1 / np.arange(1.0, cols + 1) if zipf else np.ones(cols)
+    draws = random.choice(cols, (rows, 4 * words), p=odds / odds.sum())
+    columns = np.array([list(dict.fromkeys(row))[:words] for row in draws.tolist()], np.int32)
+    frequency = np.bincount(columns.ravel(), minlength=cols)
+    values = random.geometric(0.7, columns.shape) * (1 + np.log(rows / frequency[columns]))
+    values /= np.linalg.norm(values, axis=1, keepdims=True)
+    starts = np.arange(0, rows * words + 1, words, dtype=np.int32)
+    x = scipy.sparse.csr_matrix((values.ravel(), columns.ravel(), starts), (rows, cols))
+    x.sort_indices()
+    scores = x @ random.standard_normal(cols)
+    y = np.sign((scores - scores.mean()) / scores.std() + 0.3 * random.standard_normal(rows))
+    return Case(f"text {rows} x {cols}, {'Zipf' if zipf else 'uniform'}", x, y)
+
+
+def real_cases() -> Iterator[Case]:
+    for name in ("heart", "cancer", "digits"):
+        path = DATA / "svm" / f"{name}.csv"
+        if not path.exists():
+            print(f"skipping {name}: set RALM_DATA to the folder that holds it")
+            continue
+        table = np.loadtxt(path, delimiter=",")
+        yield Case(name, table[:, 1:].copy(), table[:, 0].copy())
+
+
+def fit_ralm(case: Case, threads: int = 0) -> Plane:
+    result = ralm.svm(case.x, case.y, threads=threads)
+    if result.status != "solved":
+        raise RuntimeError(f"{case.name}: {result.message}")
+    return result.w, result.bias
+
+
+def fit_liblinear(case: Case, scaling: float, tol: float) -> Plane:
+    model = LinearSVC(
+        loss="hinge", max_iter=100000, intercept_scaling=scaling, tol=tol, random_state=0
+    ).fit(case.x, case.y)
+    return model.coef_[0], float(model.intercept_[0])
+
+
+def timed(fit: Callable[[], Plane]) -> tuple[float, Plane]:
+    start = time.perf_counter()
+    plane = fit()
+    return time.perf_counter() - start, plane
+
+
+def medians(*fits: Callable[[], Plane]) -> list[float]:
+    """Median seconds of each fit, taking turns."""
+    rounds = [[timed(fit)[0] for fit in fits] for _ in range(REPEATS)]
+    return [statistics.median(times) for times in zip(*rounds, strict=True)]
+
+
+def best_setting(case: Case, error: Callable[[Plane], float]) -> tuple[float, float]:
+    trials = []
+    quickest = PATIENCE
+    for scaling in INTERCEPT_SCALINGS:
+        previous = np.inf
+        for tol in TOLERANCES:
+            seconds, plane = timed(partial(fit_liblinear, case, scaling, tol))
+            reached = error(plane)
+            trials.append((max(reached, GOAL), seconds, scaling, tol))
+            if reached <= GOAL:
+                quickest = min(quickest, seconds)
+            if seconds >= quickest or reached > 0.9 * previous:
+                break
+            previous = reached
+    # Errors within a tenth of the best count as equal, so that time decides between them.
+    best = min(trials)[0]
+    level = GOAL if best == GOAL else 1.1 * best
+    return min(trial[1:] for trial in trials if trial[0] <= level)[1:]
+
+
+def compare(case: Case, target: str = "") -> str:
+    bound = case.lower_bound()
+
+    def error(plane: Plane) -> float:
+        return 1 - bound / case.objective(plane)
+
+    scaling, tol = best_setting(case, error)
+    ours, peer = partial(fit_ralm, case), partial(fit_liblinear, case, scaling, tol)
+    seconds, alone, peer_seconds = medians(ours, partial(fit_ralm, case, 1), peer)
+    return (
+        f"| {case.name} | {1e3 * seconds:.3g} | {1e3 * alone:.3g} | {error(ours()):.0e}"
+        f" | {1e3 * peer_seconds:.4g} | {error(peer()):.0e} | {scaling}, {tol:g}"
+        f" | {peer_seconds / seconds:.2f} | {target} |"
+    )
+
+
+def peak_megabytes() -> float:
+    """Of a fresh process that makes the text set and solves it."""
+    command = [sys.executable, __file__, "--memory"]
+    return float(subprocess.run(command, check=True, capture_output=True, text=True).stdout)
+
+
+def report() -> Iterator[str]:
+    yield f"# SVM at C = 1: ralm and liblinear (scikit-learn {sklearn.__version__})\n"
+    yield f"Median of {REPEATS} runs from Python, set-up included, on {os.cpu_count()} cores.\n"
+    yield (
+        "| Data | ralm, ms | One thread, ms | Error | liblinear, ms | Error"
+        " | Its intercept_scaling, tol | liblinear / ralm | Target |"
+    )
+    yield "|---" * 9 + "|"
+    yield from map(compare, real_cases())
+    small = generated(20000)
+    yield compare(small, "at least 10")
+    for zipf in (True, False):
+        yield compare(text(zipf), "at least 0.33")
+    few, many = medians(partial(fit_ralm, small), partial(fit_ralm, generated(200000)))
+    yield f"\nTen times the rows take {many / few:.1f} times as long (target: at most 15)."
+
+
+def main() -> None:
+    if sys.argv[1:] == ["--memory"]:
+        fit_ralm(text(zipf=True))
+        print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6)
+        return
+    warnings.simplefilter("ignore", ConvergenceWarning)
+    # A child starts from its parent's peak, so this is measured while the parent is small.
+    peak = peak_megabytes()
+    lines = []
+    for line in report():
+        print(line, flush=True)
+        lines.append(line)
+    lines.append(
+        f"A Python process that makes and solves the Zipf text set peaks at {peak:.0f} MB"
+        " (target: under 1000)."
+    )
+    print(lines[-1])
+    out = ROOT / "out/bench/svm.md"
+    out.parent.mkdir(parents=True, exist_ok=True)
+    out.write_text("\n".join(lines) + "\n")
+
+
+if __name__ == "__main__":
+    main()
