@@ -1,7 +1,10 @@
 //! The SVM, judged by certificates that are recomputed here.
 
+mod behaviour;
 #[path = "../support/data.rs"]
 mod data;
+mod group;
 mod optima;
 mod property;
+mod refusals;
 mod sets;
