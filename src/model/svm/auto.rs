@@ -54,6 +54,11 @@ impl Auto {
                 self.samples = Samples::new(data, run)?;
             }
             (status, overlap) = self.iterate(&mut certificate, point, run)?;
+            // A start of absurd size drowns the problem in rounding.
+            if warm && status == Status::NumericalError {
+                point.clear();
+                (status, overlap) = self.iterate(&mut certificate, point, run)?;
+            }
         }
         if let Some(overlap) = overlap {
             let (plane, objective, gap) = (certificate.best.plane, f64::INFINITY, f64::INFINITY);
