@@ -61,11 +61,10 @@ fn undecided(decades: f64, seeds: std::ops::Range<u64>) -> usize {
         let result =
             set.solver(&x).solve(&options(&[("C", c), ("max_iter", LIMIT as f64)])).unwrap();
         println!(
-            "seed {seed}: {:?}, C {c}, {} after {} steps, gap {:e}",
+            "seed {seed}: {:?}, C {c}, {} after {} steps",
             set.x.dim(),
             result.status,
-            result.iterations,
-            result.gap
+            result.iterations
         );
         assert!(result.iterations <= LIMIT);
         assert!(result.vector("w").unwrap().iter().all(|w| w.is_finite()));
@@ -83,11 +82,6 @@ fn undecided(decades: f64, seeds: std::ops::Range<u64>) -> usize {
 
 #[test]
 fn degenerate_data_with_scales_a_million_apart_is_always_decided() {
-    if let Ok(s) = std::env::var("SEED") {
-        let s: u64 = s.parse().unwrap();
-        undecided(3.0, s..s + 1);
-        return;
-    }
     assert_eq!(undecided(3.0, 0..3000), 0);
 }
 

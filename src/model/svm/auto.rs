@@ -2,7 +2,7 @@
 
 use super::certificate::Certificate;
 use super::data::Data;
-use super::newton::{Newton, tune};
+use super::newton::Newton;
 use super::samples::Samples;
 use super::sweep::Sweeps;
 use super::system::System;
@@ -122,8 +122,7 @@ fn first_penalty(samples: &Samples, caps: &[f64], alpha: &[f64], run: &Run) -> R
     let count = |values: &[f64]| values.iter().filter(|&&value| value > 0.0).count() as f64;
     let mut sums = [caps.iter().sum(), count(caps), alpha.iter().sum(), count(alpha)];
     run.group.sum(&mut sums)?;
-    let cold = (tune("R0C", 1.0) * sums[0] / sums[1]).min(tune("R0", 10.0) / samples.mean_square);
-    let penalty =
-        if sums[3] > 0.0 { cold.max(tune("WARM", 4.0) * sums[2] / sums[3]) } else { cold };
+    let cold = (sums[0] / sums[1]).min(10.0 / samples.mean_square);
+    let penalty = if sums[3] > 0.0 { cold.max(4.0 * sums[2] / sums[3]) } else { cold };
     Ok(if penalty.is_normal() { penalty } else { 1.0 })
 }

@@ -14,9 +14,12 @@ use crate::linalg::memory;
 use crate::method::newton::Penalty;
 use crate::solver::{Progress, Run, Status, Step};
 
-pub(super) fn tune(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
+/// The factor on r after a round; a round of one step earns it twice.
+const GROWTH: f64 = 4.0;
+/// A round ends when Newton's decrement is this fraction of ‖a − α‖²/r.
+const ACCURACY: f64 = 0.3;
+/// A round moves the samples within this many of the last round's drifts from the margin.
+const REACH: f64 = 4.0;
 /// Beyond this multiple of a typical multiplier, r times the rounding of a slack would swamp it.
 const PENALTY_CEILING: f64 = 1e10;
 /// Rounds without progress after which rounding is blamed.
@@ -39,6 +42,7 @@ pub(super) struct Newton<'a, 'b> {
     /// Σ aᵢyᵢ(xᵢ, 1) over this share.
     pull: Vec<f64>,
     gradient: Vec<f64>,
+    forecast: Vec<f64>,
     direction: Vec<f64>,
     round: Round,
     record: Record,
@@ -47,6 +51,7 @@ pub(super) struct Newton<'a, 'b> {
 #[derive(Default)]
 struct Round {
     steps: usize,
+    predicting: bool,
     /// Steps in a row that left the set of free samples as it was.
     settled: usize,
     /// ‖a − α‖²/r, against which the error of the subproblem is measured.
@@ -69,6 +74,9 @@ enum Course {
     Newton,
     /// No sample is free, so the bias has no curvature and is searched alone.
     Bias,
+    /// A larger r throws free samples out of their ranges, though most belong there. So a round
+    /// begins with the Newton step for the samples that were free when the last one ended.
+    Forecast,
     Lost,
 }
 
@@ -84,7 +92,7 @@ struct Movement {
 
 impl<'a, 'b> Newton<'a, 'b> {
     /// Bytes that [`Newton::new`] allocates for each sample and for each feature.
-    pub const BYTES: (f64, f64) = (88.0, 32.0);
+    pub const BYTES: (f64, f64) = (88.0, 40.0);
 
     pub fn new(
         samples: &'a Samples,
@@ -99,13 +107,14 @@ impl<'a, 'b> Newton<'a, 'b> {
             system,
             certificate,
             point,
-            penalty: Penalty::new(penalty, tune("GROW", 4.0), f64::MAX),
+            penalty: Penalty::new(penalty, GROWTH, f64::MAX),
             overlap: None,
             band: Band::new(rows)?,
             free: memory::with_capacity(rows)?,
             slacks: memory::zeros(rows)?,
             pull: memory::zeros(order)?,
             gradient: memory::zeros(order)?,
+            forecast: memory::zeros(order)?,
             direction: memory::zeros(order)?,
             round: Round::default(),
             record: Record {
@@ -120,7 +129,7 @@ impl<'a, 'b> Newton<'a, 'b> {
 
     /// Steps until the certificate holds or the run ends, and leaves the best point with it.
     pub fn run(&mut self, run: &mut Run, limit: usize) -> Result<Status> {
-        self.refresh(run);
+        self.refresh(true, run);
         self.open_round(f64::INFINITY);
         let status = run.iterate(self, limit)?;
         if !matches!(status, Status::Solved | Status::Infeasible) {
@@ -135,11 +144,13 @@ impl<'a, 'b> Newton<'a, 'b> {
         self.certificate.offer(self.point, self.samples.bias_offset(&self.point.plane))
     }
 
-    /// Recomputes the slacks, and the pull of α, from the samples.
-    fn refresh(&mut self, run: &Run) {
+    /// Recomputes the slacks from the samples and, if asked, the pull of α too.
+    fn refresh(&mut self, with_pull: bool, run: &Run) {
         let signs = &self.certificate.data.signs;
         self.samples.slacks(run, &self.point.plane, signs, &mut self.slacks);
-        self.samples.combine(&self.point.alpha, signs, &mut self.pull);
+        if with_pull {
+            self.samples.combine(&self.point.alpha, signs, &mut self.pull);
+        }
     }
 
     fn open_round(&mut self, reach: f64) {
@@ -171,13 +182,41 @@ impl<'a, 'b> Newton<'a, 'b> {
         let (samples, penalty) = (self.samples, self.penalty.value());
         self.form_gradient(run)?;
         self.free.clear();
-        self.free.extend(self.band.members.iter().filter(|m| m.is_free()).map(|m| m.row));
-        let mut free = [self.free.len() as f64];
-        run.group.sum(&mut free)?;
-        if free[0] > 0.0 {
-            let request = Request { samples, free: &self.free, penalty, gradient: &self.gradient };
-            let solved = self.system.solve(&request, run, &mut self.direction)?;
-            return Ok(if solved { Course::Newton } else { Course::Lost });
+        let (alpha, members) = (&self.point.alpha, self.band.members.iter());
+        let mut predicting = std::mem::take(&mut self.round.predicting);
+        let was_free = |member: &Member| 0.0 < alpha[member.row] && alpha[member.row] < member.cap;
+        self.free.extend(
+            members.filter(|m| if predicting { was_free(m) } else { m.is_free() }).map(|m| m.row),
+        );
+        let differs = |member: &&Member| was_free(member) != member.is_free();
+        let mut counts = [self.free.len(), self.band.members.iter().filter(differs).count()]
+            .map(|count| count as f64);
+        run.group.sum(&mut counts)?;
+        if predicting && counts[0] == 0.0 {
+            return self.find_direction(run);
+        }
+        predicting &= counts[1] > 0.0;
+        if predicting {
+            let forecast = &mut self.forecast;
+            forecast.fill(0.0);
+            for member in &self.band.members {
+                let expected = if was_free(member) { member.trial } else { alpha[member.row] };
+                if expected != member.multiplier() {
+                    let sign = self.certificate.data.signs[member.row];
+                    samples.add(member.row, sign * (member.multiplier() - expected), forecast);
+                }
+            }
+            run.group.sum(forecast)?;
+            add_scaled(1.0, &self.gradient, forecast);
+        }
+        if counts[0] > 0.0 {
+            let gradient = if predicting { &self.forecast } else { &self.gradient };
+            let request = Request { samples, free: &self.free, penalty, gradient };
+            return Ok(match self.system.solve(&request, run, &mut self.direction)? {
+                true if predicting => Course::Forecast,
+                true => Course::Newton,
+                false => Course::Lost,
+            });
         }
         let imbalance = self.gradient[samples.features];
         let balanced = imbalance.abs() <= 1e-12 * self.record.dual;
@@ -216,7 +255,8 @@ impl<'a, 'b> Newton<'a, 'b> {
         for member in &self.band.members {
             self.point.alpha[member.row] = member.multiplier();
         }
-        self.refresh(run);
+        // The running pull serves until its rounding might be what holds progress up.
+        self.refresh(self.record.idle_rounds > 0, run);
         self.form_gradient(run)?;
         let (w, alpha, caps) = (self.point.w(), &self.point.alpha, self.certificate.caps);
         let square = dot(w, w);
@@ -258,14 +298,18 @@ impl<'a, 'b> Newton<'a, 'b> {
         if self.record.idle_rounds >= PATIENCE {
             return Ok(Some(Status::NumericalError));
         }
-        for _ in 0..if self.round.steps <= tune("EASY", 2.0) as usize { 2 } else { 1 } {
+        for _ in 0..if self.round.steps == 1 { 2 } else { 1 } {
             if total == 0.0 || self.penalty.value() < PENALTY_CEILING * typical {
                 self.penalty.grow();
             }
         }
-        let reach =
-            if self.record.idle_rounds == 0 { tune("REACH", 4.0) * drift } else { f64::INFINITY };
+        let reach = match self.record.idle_rounds {
+            0 => REACH * drift,
+            1 => 10.0 * REACH * drift,
+            _ => f64::INFINITY,
+        };
         self.open_round(reach);
+        self.round.predicting = true;
         Ok(None)
     }
 }
@@ -302,26 +346,13 @@ impl Step for Newton<'_, '_> {
         };
         let struggling = self.record.idle_rounds > 0;
         let needed = if struggling || !self.system.exact { 3 } else { 1 };
-        let accuracy = tune("KAPPA", 0.1) * 0.01f64.powi(self.record.idle_rounds as i32);
+        let accuracy = ACCURACY * 0.01f64.powi(self.record.idle_rounds as i32);
         let close = round.settled >= needed
             || (course == Course::Newton && -slope * step.max(1.0) <= accuracy * round.pressure)
             || round.steps >= LONGEST_ROUND;
-        if tune("DBG", 0.0) > 0.0 {
-            eprintln!(
-                "{} r {penalty:.1e} band {} free {} t {step:.2e} slope {slope:.1e} mov {:.1e} sw {} drift {:.1e} gap {:.1e} idle {}",
-                progress.iteration,
-                self.band.members.len(),
-                self.free.len(),
-                penalty * movement.multipliers,
-                movement.switches,
-                movement.drift,
-                self.record.gap,
-                self.record.idle_rounds
-            );
-        }
         let mut verdict = None;
         if movement.drift > round.reach || (stranded && round.reach.is_finite()) {
-            self.refresh(run);
+            self.refresh(true, run);
             self.open_round(f64::INFINITY);
         } else if close || stranded {
             verdict = self.close_round(movement.drift, run)?;

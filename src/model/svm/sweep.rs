@@ -6,7 +6,7 @@
 
 use super::Point;
 use super::certificate::Certificate;
-use super::newton::tune;
+
 use super::samples::{Samples, dot};
 use crate::error::Result;
 use crate::linalg::memory;
@@ -15,6 +15,10 @@ use crate::solver::{Progress, Run, Status, Step};
 
 /// The rate of progress is judged over work worth this many sweeps of all the samples.
 const WINDOW: usize = 12;
+/// The factor by which the gap must fall in each window.
+const LEAST_GAIN: f64 = 0.7;
+/// ρ, as a fraction of the mean ‖xᵢ‖². It couples all samples, so a large one slows every sweep.
+const PENALTY: f64 = 0.02;
 
 pub(super) struct Sweeps<'a, 'b> {
     samples: &'a Samples,
@@ -41,7 +45,7 @@ impl<'a, 'b> Sweeps<'a, 'b> {
     pub fn are_worth_trying(samples: &Samples) -> bool {
         let order = samples.rows.min(samples.features) as f64;
         order > 300.0
-            && order.powi(3) > tune("WORTH", 300.0) * samples.stored() as f64
+            && order.powi(3) > 300.0 * samples.stored() as f64
             && samples.mean_square.is_normal()
     }
 
@@ -64,7 +68,7 @@ impl<'a, 'b> Sweeps<'a, 'b> {
             order,
             reach: f64::INFINITY,
             random: Random::new(0),
-            penalty: tune("RHO", 0.05) * samples.mean_square,
+            penalty: PENALTY * samples.mean_square,
             imbalance,
             full_gap: f64::INFINITY,
             window: (0, f64::INFINITY, f64::INFINITY),
@@ -136,14 +140,6 @@ impl Step for Sweeps<'_, '_> {
         let dual = self.total - 0.5 * dot(self.point.w(), self.point.w());
         let gap = owed / (dual.abs() + owed).max(f64::MIN_POSITIVE);
         (progress.objective, progress.gap, progress.penalty) = (dual + owed, gap, self.penalty);
-        if tune("DBG", 0.0) > 0.0 {
-            eprintln!(
-                "{} visits {visits} gap {gap:.1e} imb {:.1e} cert {:.1e}",
-                progress.iteration,
-                self.imbalance,
-                self.certificate.gap()
-            );
-        }
         if visits == everyone {
             self.full_gap = gap;
         }
@@ -162,7 +158,7 @@ impl Step for Sweeps<'_, '_> {
         *work += visits + everyone / 50 + if gap <= run.tol { 2 * everyone } else { 0 };
         *since = since.min(gap.max(run.tol));
         if *work >= WINDOW * everyone {
-            self.too_slow = !gap.is_finite() || *since > tune("SLOW", 0.7) * *before;
+            self.too_slow = !gap.is_finite() || *since > LEAST_GAIN * *before;
             self.window = (0, *since, *since);
         }
         // The status only ends this part of the run.

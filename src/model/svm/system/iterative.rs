@@ -9,7 +9,7 @@ use crate::solver::Run;
 /// Every iterate descends, so a solve may stop here and leave the rest to the next Newton step.
 const MOST_PRODUCTS: usize = 500;
 /// The factor by which the residual must fall.
-const REDUCTION: f64 = 1e-2;
+const REDUCTION: f64 = 0.1;
 
 pub(in super::super) struct Iterative {
     diagonal: Vec<f64>,
@@ -38,15 +38,8 @@ impl Iterative {
         }
         diagonal[last] = request.free.len() as f64;
         run.group.sum(diagonal)?;
-        let free = diagonal[last];
-        // With fewer free samples than features most eigenvalues are exactly 1. Scaling only the
-        // columns far above the typical one keeps that cluster together.
-        let used = diagonal[..last].iter().filter(|&&square| square > 0.0);
-        let (count, logs) = used
-            .fold((0.0, 0.0), |(count, logs), square| (count + 1.0, logs + square.log2().round()));
-        let floor = if free < count { 30.0 * (logs / count).round().exp2() } else { 0.0 };
-        diagonal.iter_mut().for_each(|square| *square = 1.0 + request.penalty * square.max(floor));
-        diagonal[last] = request.penalty * free;
+        diagonal.iter_mut().for_each(|square| *square *= request.penalty);
+        diagonal[..last].iter_mut().for_each(|square| *square += 1.0);
         Ok(())
     }
 
