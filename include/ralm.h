@@ -370,6 +370,58 @@ int ralm_solver_reset(ralm_solver *solver);
  */
 void ralm_solver_free(ralm_solver *solver);
 
+/**
+ * A linear SVM: minimises |w|^2/2 + C * sum of weight_i * max(0, 1 - y_i (w'x_i + bias)). Each row of
+ * `x` is a sample. `y` holds two distinct values, of which the larger is the positive class.
+ * `weights` is NULL, with length 0, for all ones. The option C is read at each solve.
+ *
+ * Result: vectors "w", "alpha" and "classes", and the number "bias".
+ * `ralm_solver_set_vector`: "weights", and "w", "bias" and "alpha" as a start.
+ */
+int ralm_svm_new(const ralm_matrix *x,
+                 const double *y,
+                 size_t y_len,
+                 const double *weights,
+                 size_t weights_len,
+                 ralm_solver **out);
+
+/**
+ * As `ralm_svm_new`, with the samples split over processes, all of which make this call and each
+ * solve together. A share may hold one class, or no rows of the common number of columns. Every
+ * process gets the same "w" and "bias", and the "alpha" of its own samples.
+ */
+int ralm_svm_new_distributed(const ralm_matrix *x,
+                             const double *y,
+                             size_t y_len,
+                             const double *weights,
+                             size_t weights_len,
+                             ralm_allreduce_fn allreduce,
+                             void *user,
+                             ralm_solver **out);
+
+/**
+ * Writes the decision value w'x_i + bias of each row of `x`.
+ */
+int ralm_svm_decision(const ralm_matrix *x,
+                      const double *w,
+                      size_t w_len,
+                      double bias,
+                      double *out,
+                      size_t out_len);
+
+/**
+ * Writes the label of each row of `x`: `classes[1]` where the decision value is positive, and
+ * `classes[0]` elsewhere.
+ */
+int ralm_svm_predict(const ralm_matrix *x,
+                     const double *w,
+                     size_t w_len,
+                     double bias,
+                     const double *classes,
+                     size_t classes_len,
+                     double *out,
+                     size_t out_len);
+
 #ifdef __cplusplus
 }  // extern "C"
 #endif  // __cplusplus
