@@ -8,9 +8,13 @@ TESTS += test-demo
 IMAGES_SOURCES := examples/c/images.c
 IMAGES_LIBS := -lstb
 
-$(BUILD)/rpca_images: examples/c/rpca_images.c
-$(BUILD)/print_rows: tests/demo/print_rows.c
-$(BUILD)/rpca_images $(BUILD)/print_rows: $(IMAGES_SOURCES) examples/c/images.h include/ralm.h \
+# The tests run copies that are built with the sanitizers.
+DEMO_TESTED := $(BUILD)/demo/rpca_images $(BUILD)/demo/print_rows
+$(DEMO_TESTED): private CFLAGS += -fsanitize=address,undefined
+
+$(BUILD)/rpca_images $(BUILD)/demo/rpca_images: examples/c/rpca_images.c
+$(BUILD)/demo/print_rows: tests/demo/print_rows.c
+$(BUILD)/rpca_images $(DEMO_TESTED): $(IMAGES_SOURCES) examples/c/images.h include/ralm.h \
 		| lib packages-demo
 	@mkdir -p $(@D)
 	$(CC_RALM) -Iexamples/c $(filter %.c,$^) -o $@ $(IMAGES_LIBS) $(LINK_RALM)
@@ -19,5 +23,5 @@ demo: $(BUILD)/rpca_images
 	@mkdir -p out
 	$< -o out/demo.png $(addprefix -s ,$(OPTIONS)) $(if $(DATA),-- "$(DATA)")
 
-test-demo: $(BUILD)/rpca_images $(BUILD)/print_rows $(VENV)/ready
-	RALM_BUILD=$(BUILD) $(PYTEST) tests/demo
+test-demo: $(DEMO_TESTED) $(VENV)/ready
+	RALM_BUILD=$(BUILD)/demo $(PYTEST) tests/demo

@@ -20,7 +20,7 @@ typedef struct {
     size_t largest; /* the sample value of white in such a file */
 } header;
 
-typedef enum { IMAGE, DAMAGED, NO_IMAGE } content;
+typedef enum { IMAGE, DAMAGED, UTF16, NO_IMAGE } content;
 
 static bool fail(images *stack, const char *format, ...) {
     va_list arguments;
@@ -123,7 +123,9 @@ static bool bmp_is_whole(FILE *file, const unsigned char *start) {
 static content read_header(FILE *file, header *image) {
     unsigned char start[6] = {0};
     *image = (header){0};
-    if (fread(start, 1, sizeof start, file) < 2) return NO_IMAGE;
+    if (fread(start, 1, sizeof start, file) < 2) return DAMAGED;
+    /* This is what PowerShell's > makes of a program's output. */
+    if (memcmp(start, "\xFF\xFEP", 4) == 0) return UTF16;
     /* Editors put a byte-order mark before a plain-text file. */
     const unsigned char *magic = start + (memcmp(start, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0);
     if (magic[0] == 'P' && memchr("2356", magic[1], 4)) {
@@ -169,6 +171,8 @@ static bool consider(images *stack, const char *path, header *headers, FILE *not
         return fail(stack, "cannot read %s: %s", path, strerror(errno));
     }
     if (kind == DAMAGED && named_as_image(path)) return fail_damaged(stack, path);
+    if (kind == UTF16 && named_as_image(path))
+        return fail(stack, "%s is UTF-16 text, which PGM and PPM forbid; save it as ASCII", path);
     if (kind == IMAGE)
         return (stack->paths[stack->count++] = strdup(path)) || fail(stack, "out of memory");
     if (notes) fprintf(notes, "skipping %s: not a PGM, PPM, PNG, JPEG or BMP image\n", path);

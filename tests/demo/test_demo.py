@@ -21,7 +21,9 @@ WIDE = PIXELS.astype(np.uint16)
 
 def run(program, *arguments):
     command = [BUILD / program, *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, timeout=120)
+    done = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    assert not re.search("Sanitizer|runtime error", done.stderr), done.stderr
+    return done
 
 
 def read(*folder, first=0, rows=HEIGHT):
@@ -105,7 +107,7 @@ def test_images_come_in_name_order_and_other_files_are_skipped(tmp_path):
     assert set(skipped) == {*others, "folder.png", "pipe"}
 
 
-@pytest.mark.parametrize("share", [0.05, 0.5, 0.9])
+@pytest.mark.parametrize("share", [0, 0.05, 0.5, 0.9])
 @pytest.mark.parametrize("name", ["binary.pgm", "plain.pgm", "colour.png", "colour.bmp", "a.jpg"])
 def test_a_truncated_image_is_named(tmp_path, name, share):
     data = FORMS.get(name) or encoded(PIXELS, "JPEG", quality=100)
@@ -119,6 +121,11 @@ def test_a_truncated_image_is_named(tmp_path, name, share):
 def test_an_impossible_pgm_is_named(tmp_path, data):
     (tmp_path / "a.pgm").write_bytes(data)
     assert "a.pgm is truncated, damaged" in refusal(tmp_path)
+
+
+def test_utf_16_is_named_as_the_cause(tmp_path):
+    (tmp_path / "a.pgm").write_bytes(b"\xff\xfe" + plain(PIXELS).decode().encode("utf-16-le"))
+    assert "a.pgm is UTF-16" in refusal(tmp_path)
 
 
 @pytest.mark.parametrize("odd", "abc")
@@ -155,9 +162,10 @@ def test_the_picture_shows_a_spot_moved_into_s(tmp_path):
 
 
 def test_the_generated_scene_is_solved(tmp_path):
-    done = run("rpca_images", "-o", tmp_path / "out.png", "-s", "tol=1e-4")
+    done = run("rpca_images", "-o", tmp_path / "out.png")
     assert done.returncode == 0
     assert "from a generated scene" in done.stdout
+    assert re.search(r"^rank +3$", done.stdout, flags=re.MULTILINE)
     assert Image.open(tmp_path / "out.png").size == (1000, 512)
 
 
