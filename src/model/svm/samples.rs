@@ -23,8 +23,7 @@ pub(super) struct Samples {
     pub shift: Vec<f64>,
     /// ‖xᵢ − shift‖².
     pub squares: Vec<f64>,
-    /// The rows of the whole group.
-    pub total_rows: f64,
+
     /// The mean of `squares` over the whole group.
     pub mean_square: f64,
     values: Vec<f64>,
@@ -45,7 +44,6 @@ impl Samples {
             features,
             shift,
             squares: Vec::new(),
-            total_rows,
             mean_square: 0.0,
             values: Vec::new(),
             pattern: None,
