@@ -8,15 +8,22 @@ use {blas_src as _, lapack_src as _, openblas_src as _};
 mod error;
 #[allow(unsafe_code)]
 mod ffi;
+mod function;
 #[allow(unsafe_code)]
 mod linalg;
 mod method;
 mod model;
+mod operator;
+mod problem;
 mod random;
 mod solver;
+mod watch;
 
 pub use error::{Error, Result};
+pub use function::{Callbacks, Function};
 pub use linalg::Matrix;
 pub use model::Solver;
 pub use ndarray;
+pub use operator::Operator;
+pub use problem::{Block, Problem};
 pub use solver::{Group, Options, Progress, Solution, Status};

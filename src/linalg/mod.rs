@@ -3,6 +3,7 @@
 //! Dense arrays here are plain column-major slices with no gaps between columns.
 
 pub(crate) mod blas;
+pub(crate) mod lanes;
 pub(crate) mod lapack;
 pub(crate) mod matrix;
 pub(crate) mod memory;

@@ -15,6 +15,7 @@ pub(super) const PARAMETERS: &[&str] = &[
     "alpha",
     "beta",
     "delta",
+    "acceleration",
 ];
 
 const fn parameter(name: &'static str, range: Range, help: &'static str) -> Spec {
@@ -69,4 +70,18 @@ pub(super) const OPTIONS: &[Spec] = &[
         Range::Positive,
         "The regularisation of the dual step of b-alm and dp-balm.",
     ),
+    Spec {
+        name: "acceleration",
+        range: Range::Choice(&["anderson", "halpern", "none"]),
+        default: "anderson",
+        verbs: &[Verb::Solve],
+        help: "How method auto extrapolates; halpern has cheaper steps and needs less memory.",
+    },
+    Spec {
+        name: "average_from",
+        range: Range::Integer(0, Range::LARGEST),
+        default: "no average",
+        verbs: &[Verb::Solve],
+        help: "Adds x_average and dual_average to the result: the mean over the steps after this many.",
+    },
 ];

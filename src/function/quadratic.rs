@@ -1,0 +1,224 @@
+//! Quadratics with a matrix. Their prox keeps its factor until the step changes.
+
+use super::convex::{Convex, Hessian, Oracles};
+use super::entrywise::{diagonal_quadratic, squared_distance};
+use super::parameter::Arguments;
+use crate::error::{Error, Result};
+use crate::linalg::lanes::{add_scaled, dot, scale, sum, update};
+use crate::linalg::memory;
+use crate::operator::{Form, LinearMap, Operator, System, Term};
+use crate::watch::{Watch, Work};
+
+/// Copies `values`, or repeats a single one.
+fn refill(target: &mut [f64], values: &[f64]) {
+    target.iter_mut().zip(values.iter().cycle()).for_each(|(target, value)| *target = *value);
+}
+
+/// The system of a prox, made on first use since a smooth term never needs it.
+fn system<'a>(
+    cache: &'a mut Option<System>,
+    order: usize,
+    term: impl FnOnce() -> Term,
+    watch: Watch,
+) -> Work<&'a mut System> {
+    Ok(match cache {
+        Some(system) => system,
+        None => cache.insert(System::new(
+            Form::new(memory::zeros(order)?, vec![term()])?,
+            false,
+            watch,
+        )?),
+    })
+}
+
+/// xᵀHx/2 + qᵀx.
+struct Quadratic {
+    hessian: Form,
+    linear: Vec<f64>,
+    product: Vec<f64>,
+    lipschitz: Option<f64>,
+    system: Option<System>,
+}
+
+impl Convex for Quadratic {
+    /// x = (T⁻¹ + H)⁻¹(T⁻¹v − q), for T = diag(steps).
+    fn prox(&mut self, steps: &[f64], v: &mut [f64], watch: Watch) -> Work<()> {
+        let Form { diagonal, terms, .. } = &self.hessian;
+        let system = system(&mut self.system, v.len(), || terms[0].clone(), watch)?;
+        update(&mut system.form.diagonal, [steps, diagonal], |_, [step, own]| 1.0 / step + own);
+        update(v, [steps, &self.linear], |v, [step, linear]| v / step - linear);
+        system.solve(v, watch)
+    }
+
+    fn value(&mut self, x: &[f64], _: Watch) -> Work<f64> {
+        self.hessian.apply(x, &mut self.product)?;
+        Ok(0.5 * dot(x, &self.product) + dot(x, &self.linear))
+    }
+
+    fn oracles(&self) -> Oracles {
+        Oracles::SMOOTH
+    }
+
+    fn gradient(&mut self, x: &[f64], out: &mut [f64]) -> Work<()> {
+        self.hessian.apply(x, out)?;
+        add_scaled(out, 1.0, &self.linear);
+        Ok(())
+    }
+
+    fn prepare(&mut self, watch: Watch) -> Work<f64> {
+        if let Some(lipschitz) = self.lipschitz {
+            return Ok(lipschitz);
+        }
+        let spectrum = self.hessian.spectrum(watch)?;
+        if spectrum.smallest < -1e-8 * spectrum.largest.abs() {
+            Err(Error::Input(format!(
+                "quadratic: P is not positive semidefinite; it has an eigenvalue of {:.3e} or less",
+                spectrum.smallest
+            )))?;
+        }
+        Ok(*self.lipschitz.insert(spectrum.largest))
+    }
+
+    fn tie(&self, _: &mut [f64]) {}
+
+    fn hessian(&self, _: usize) -> Result<Option<Hessian>> {
+        Ok(Some((memory::copied(&self.hessian.diagonal)?, self.hessian.terms.clone())))
+    }
+
+    fn retarget(&mut self, parameter: &str, values: &[f64]) -> bool {
+        (parameter == "q").then(|| refill(&mut self.linear, values)).is_some()
+    }
+}
+
+pub(super) fn quadratic(arguments: &Arguments, len: usize) -> Result<Box<dyn Convex>> {
+    let Some(matrix) = arguments.matrix("P", len)? else {
+        return diagonal_quadratic(arguments, len);
+    };
+    Ok(Box::new(Quadratic {
+        hessian: Form::new(arguments.spread("diagonal", len)?, vec![Term::symmetric(1.0, matrix)])?,
+        linear: arguments.spread("q", len)?,
+        product: memory::zeros(len)?,
+        lipschitz: None,
+        system: None,
+    }))
+}
+
+/// Ax − b.
+pub(super) struct Residual {
+    pub map: LinearMap,
+    pub target: Vec<f64>,
+    pub values: Vec<f64>,
+}
+
+impl Residual {
+    pub fn new(matrix: &Operator, target: Vec<f64>) -> Result<Self> {
+        Ok(Self { map: LinearMap::new(matrix)?, values: memory::zeros(target.len())?, target })
+    }
+
+    pub fn at(&mut self, x: &[f64]) -> Work<&[f64]> {
+        self.map.apply(x, &mut self.values)?;
+        add_scaled(&mut self.values, -1.0, &self.target);
+        Ok(&self.values)
+    }
+
+    pub fn retarget(&mut self, parameter: &str, values: &[f64]) -> bool {
+        (parameter == "b").then(|| refill(&mut self.target, values)).is_some()
+    }
+}
+
+/// weight·‖R(Ax − b)‖²/2, where the diagonal R holds the roots of unequal weights and is already
+/// multiplied into A and b.
+struct LeastSquares {
+    residual: Residual,
+    weight: f64,
+    roots: Option<Vec<f64>>,
+    correction: Vec<f64>,
+    lipschitz: Option<f64>,
+    system: Option<System>,
+}
+
+impl Convex for LeastSquares {
+    /// x = v − (I/c + AᵀA)⁻¹Aᵀ(Av − b) = v − Aᵀ(I/c + AAᵀ)⁻¹(Av − b) for c = step·weight, whichever
+    /// system is smaller.
+    fn prox(&mut self, steps: &[f64], v: &mut [f64], watch: Watch) -> Work<()> {
+        if self.weight == 0.0 {
+            return Ok(());
+        }
+        self.residual.at(v)?;
+        let Residual { map, values, .. } = &mut self.residual;
+        let wide = values.len() < v.len();
+        let tall = || if wide { map.operator.transposed() } else { map.operator.clone() };
+        let order = values.len().min(v.len());
+        let system = system(&mut self.system, order, || Term::gram(1.0, &tall()), watch)?;
+        system.form.diagonal.fill(1.0 / (steps[0] * self.weight));
+        if wide {
+            system.solve(values, watch)?;
+        }
+        map.apply_adjoint(values, &mut self.correction)?;
+        if !wide {
+            system.solve(&mut self.correction, watch)?;
+        }
+        add_scaled(v, -1.0, &self.correction);
+        Ok(())
+    }
+
+    fn value(&mut self, x: &[f64], _: Watch) -> Work<f64> {
+        Ok(0.5 * self.weight * sum([self.residual.at(x)?], |[miss]| miss * miss))
+    }
+
+    fn oracles(&self) -> Oracles {
+        Oracles::SMOOTH
+    }
+
+    fn gradient(&mut self, x: &[f64], out: &mut [f64]) -> Work<()> {
+        self.residual.at(x)?;
+        self.residual.map.apply_adjoint(&self.residual.values, out)?;
+        scale(out, self.weight);
+        Ok(())
+    }
+
+    fn prepare(&mut self, watch: Watch) -> Work<f64> {
+        if self.lipschitz.is_none() {
+            self.lipschitz = Some(self.weight * self.residual.map.operator.squared_norm(watch)?);
+        }
+        Ok(self.lipschitz.unwrap_or_default())
+    }
+
+    fn hessian(&self, len: usize) -> Result<Option<Hessian>> {
+        let term = Term::gram(self.weight, &self.residual.map.operator);
+        Ok(Some((memory::zeros(len)?, vec![term])))
+    }
+
+    fn retarget(&mut self, parameter: &str, values: &[f64]) -> bool {
+        let taken = self.residual.retarget(parameter, values);
+        if let (true, Some(roots)) = (taken, &self.roots) {
+            update(&mut self.residual.target, [roots], |target, [root]| root * target);
+        }
+        taken
+    }
+}
+
+pub(super) fn least_squares(arguments: &Arguments, len: usize) -> Result<Box<dyn Convex>> {
+    let Some(matrix) = arguments.matrix("A", len)? else {
+        return squared_distance(arguments, len);
+    };
+    let rows = matrix.shape().0;
+    let mut target = arguments.spread("b", rows)?;
+    let (matrix, weight, roots) = match *arguments.vector("weight") {
+        [weight] => (matrix.clone(), weight, None),
+        _ => {
+            let mut roots = arguments.spread("weight", rows)?;
+            update(&mut roots, [], |weight, []| weight.sqrt());
+            update(&mut target, [&roots], |target, [root]| root * target);
+            (matrix.with_scaled_rows(&roots)?, 1.0, Some(roots))
+        }
+    };
+    Ok(Box::new(LeastSquares {
+        residual: Residual::new(&matrix, target)?,
+        weight,
+        roots,
+        correction: memory::zeros(len)?,
+        lipschitz: None,
+        system: None,
+    }))
+}

@@ -1,0 +1,95 @@
+//! Equilibration of A, as far as the proxes allow.
+
+use crate::linalg::lanes::update;
+use crate::linalg::memory;
+use crate::method::iteration::Iteration;
+use crate::operator::{LinearMap, NORM_MARGIN, Operator, Spectrum};
+use crate::watch::{Watch, Work};
+
+const PASSES: usize = 8;
+
+/// Diagonal metrics with ‖diag(rows)^½·A·diag(columns)^½‖ < 1. A prox in a diagonal metric is a
+/// prox with a step for each entry, so the data are never rescaled.
+pub(crate) struct Scaling {
+    pub rows: Vec<f64>,
+    pub columns: Vec<f64>,
+}
+
+impl Scaling {
+    pub fn new(iteration: &mut Iteration, operator: &Operator, watch: Watch) -> Work<Self> {
+        let (m, n) = operator.shape();
+        let mut scaling = Self { rows: memory::filled(m, 1.0)?, columns: memory::filled(n, 1.0)? };
+        if operator.is_explicit() {
+            scaling.equilibrate(iteration, operator, watch)?;
+        } else if iteration.blocks.len() > 1 {
+            iteration.each_block(|_, block| {
+                let size = block.subproblem.map.operator.squared_norm(watch)?;
+                scaling.columns[block.span.clone()].fill(if size.is_normal() {
+                    1.0 / size
+                } else {
+                    1.0
+                });
+                Ok(())
+            })?;
+        }
+        let size = NORM_MARGIN * scaling.squared_norm(operator, watch)?;
+        if size.is_normal() {
+            let all = scaling.rows.iter_mut().chain(&mut scaling.columns);
+            all.for_each(|factor| *factor /= size.sqrt());
+        }
+        Ok(scaling)
+    }
+
+    /// Ruiz's iteration towards rows and columns of equal Euclidean length.
+    fn equilibrate(
+        &mut self,
+        iteration: &mut Iteration,
+        operator: &Operator,
+        watch: Watch,
+    ) -> Work<()> {
+        let (mut across, mut down) =
+            (memory::zeros(self.rows.len())?, memory::zeros(self.columns.len())?);
+        for _ in 0..PASSES {
+            watch.check()?;
+            across.fill(0.0);
+            down.fill(0.0);
+            operator.for_each_entry(&mut |i, j, value| {
+                let square = (self.rows[i] * value) * (self.columns[j] * value);
+                across[i] += square;
+                down[j] += square;
+            });
+            iteration.dual.tie(&mut across);
+            for block in &mut iteration.blocks {
+                block.subproblem.tie(&mut down[block.span.clone()]);
+            }
+            for (factors, squares) in [(&mut self.rows, &across), (&mut self.columns, &down)] {
+                // An empty row or column follows the others, so that the result is free of scale.
+                let filled = || squares.iter().filter(|square| square.is_normal());
+                let typical = (filled().map(|square| square.ln()).sum::<f64>()
+                    / filled().count().max(1) as f64)
+                    .exp();
+                update(factors, [squares], move |factor, [square]| {
+                    factor / (if square.is_normal() { square } else { typical }).sqrt()
+                });
+            }
+        }
+        Ok(())
+    }
+
+    fn squared_norm(&self, operator: &Operator, watch: Watch) -> Work<f64> {
+        let (tall, near, far) = match self.rows.len() < self.columns.len() {
+            true => (operator.transposed(), &self.rows, &self.columns),
+            false => (operator.clone(), &self.columns, &self.rows),
+        };
+        let (mut map, mut image) = (LinearMap::new(&tall)?, memory::zeros(far.len())?);
+        let spectrum = Spectrum::of(near.len(), watch, &mut |x, out| {
+            update(out, [x, near], |_, [x, factor]| factor.sqrt() * x);
+            map.apply(out, &mut image)?;
+            update(&mut image, [far], |image, [factor]| factor * image);
+            map.apply_adjoint(&image, out)?;
+            update(out, [near], |out, [factor]| factor.sqrt() * out);
+            Ok(())
+        })?;
+        Ok(spectrum.largest)
+    }
+}

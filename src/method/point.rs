@@ -1,0 +1,80 @@
+//! A primal-dual point with its products, so that a step needs only one of A and one of Aᵀ.
+
+use crate::error::Result;
+use crate::linalg::lanes::update;
+use crate::linalg::memory;
+
+/// (x, λ, Aᵀλ, Ax) in one array. All four are linear in the point, so a combination of points
+/// carries its products along.
+pub(crate) struct Point {
+    pub values: Vec<f64>,
+    cols: usize,
+}
+
+pub(crate) struct Parts<S> {
+    pub x: S,
+    pub multiplier: S,
+    /// Aᵀλ.
+    pub force: S,
+    /// Ax.
+    pub image: S,
+}
+
+impl Point {
+    pub fn zero((rows, cols): (usize, usize)) -> Result<Self> {
+        Ok(Self { values: memory::zeros(2 * (rows + cols))?, cols })
+    }
+
+    #[inline]
+    pub fn parts(&self) -> Parts<&[f64]> {
+        let (state, products) = self.values.split_at(self.values.len() / 2);
+        let ((x, multiplier), (force, image)) =
+            (state.split_at(self.cols), products.split_at(self.cols));
+        Parts { x, multiplier, force, image }
+    }
+
+    #[inline]
+    pub fn parts_mut(&mut self) -> Parts<&mut [f64]> {
+        let half = self.values.len() / 2;
+        let (state, products) = self.values.split_at_mut(half);
+        let ((x, multiplier), (force, image)) =
+            (state.split_at_mut(self.cols), products.split_at_mut(self.cols));
+        Parts { x, multiplier, force, image }
+    }
+
+    /// w ← w + γ(w̃ − w).
+    pub fn relax(&mut self, trial: &Self, relaxation: f64) {
+        if relaxation == 1.0 {
+            return self.values.copy_from_slice(&trial.values);
+        }
+        update(&mut self.values, [&trial.values], move |current, [trial]| {
+            flush(current + relaxation * (trial - current))
+        });
+    }
+}
+
+/// An entry whose trial value stays zero decays geometrically. Left alone it would become subnormal,
+/// and arithmetic on those is a hundred times slower.
+#[inline(always)]
+pub(super) fn flush(value: f64) -> f64 {
+    if value.abs() < 1e-290 { 0.0 } else { value }
+}
+
+/// The point (x̃, λ̃) that a step proposes, with the evidence of its optimality.
+pub(crate) struct Trial {
+    pub point: Point,
+    /// A subgradient of Σ fᵢ + sᵢ at x̃.
+    pub slope: Vec<f64>,
+    /// A z with −λ̃ ∈ ∂g(z). Bounds do not fill it, since the signs of λ̃ tell.
+    pub target: Vec<f64>,
+    /// The largest ‖Aᵢx̃ᵢ‖ of several blocks, and the largest ‖∇sᵢ(x̃ᵢ)‖: terms that may cancel.
+    pub image_size: f64,
+    pub gradient_size: f64,
+}
+
+impl Trial {
+    pub fn zero(shape: (usize, usize)) -> Result<Self> {
+        let (target, slope) = (memory::zeros(shape.0)?, memory::zeros(shape.1)?);
+        Ok(Self { point: Point::zero(shape)?, slope, target, image_size: 0.0, gradient_size: 0.0 })
+    }
+}

@@ -1,0 +1,289 @@
+//! Runs any method on a general problem. The other models run the named methods through it too.
+
+use super::named::{Plan, Setting};
+use super::stop::{Peaks, Rule};
+use crate::error::{Error, Result};
+use crate::linalg::lanes::{add_scaled, sum};
+use crate::linalg::memory;
+use crate::method::auto::{Acceleration, Auto, Scaling};
+use crate::method::iteration::{Iteration, Scheme};
+use crate::method::subproblem::Metric;
+use crate::operator::Operator;
+use crate::problem::{Problem, block_name};
+use crate::solver::{Progress, Run, Status, Step};
+use crate::watch::{Halt, Watch, Work};
+
+/// A model's own certificate: sees x and λ after each step, and may end the solve.
+pub(crate) type Judge<'a> =
+    &'a mut dyn FnMut(&[f64], &[f64], &mut Progress) -> Result<Option<Status>>;
+
+/// How a run ended, with the objective and the stop rule's measure at the returned point.
+pub(crate) struct Outcome {
+    pub status: Status,
+    pub objective: f64,
+    pub gap: f64,
+}
+
+/// A problem with its set-up and its last point.
+pub(crate) struct Engine {
+    pub(super) problem: Problem,
+    pub(super) iteration: Iteration,
+    pub(super) auto: Option<Auto>,
+    operator: Operator,
+    radii: Vec<Option<f64>>,
+    peaks: Peaks,
+    /// The scheme for which the products of the current point are up to date.
+    fresh: Option<Scheme>,
+    /// Steps since the start or the data last changed; the relaxation schedules count these.
+    steps: usize,
+    /// The sum of the trial points (x, λ) of the last run, and their number.
+    pub(super) total: (Vec<f64>, usize),
+}
+
+impl Engine {
+    pub fn new(problem: &Problem) -> Result<Self> {
+        let sizes = problem.blocks.iter().map(|block| block.operator.shape());
+        let entries = sizes.fold((0.0, 0.0), |(_, n), (rows, cols)| (rows as f64, n + cols as f64));
+        memory::check(8.0 * 24.0 * (entries.0 + entries.1), "the problem")?;
+        let operator = problem.operator()?;
+        Ok(Self {
+            problem: problem.clone(),
+            iteration: Iteration::new(problem, operator.shape())?,
+            auto: None,
+            operator,
+            radii: vec![None; problem.blocks.len() + 1],
+            peaks: Peaks::default(),
+            fresh: None,
+            steps: 0,
+            total: (Vec::new(), 0),
+        })
+    }
+
+    /// x̃ of the last step, or the start if there has been none.
+    pub fn x(&self) -> &[f64] {
+        self.iteration.trial.point.parts().x
+    }
+
+    /// λ̃ of the last step, or the start if there has been none.
+    pub fn dual(&self) -> &[f64] {
+        self.iteration.trial.point.parts().multiplier
+    }
+
+    /// Makes the next run start from zero.
+    pub fn reset(&mut self) {
+        self.iteration.trial.point.values.fill(0.0);
+        self.iteration.blocks.iter_mut().for_each(|block| block.subproblem.reset());
+        self.auto.iter_mut().for_each(|auto| auto.penalty = 1.0);
+        self.peaks = Peaks::default();
+        self.restart();
+    }
+
+    /// Makes the next run start afresh from the trial point.
+    pub(super) fn restart(&mut self) {
+        self.iteration.current.relax(&self.iteration.trial.point, 1.0);
+        self.auto.iter_mut().for_each(Auto::restart);
+        (self.fresh, self.steps) = (None, 0);
+    }
+
+    /// Steps until the stop rule or a limit. Under the rule `certificate` a `judge` takes the place
+    /// of the residual test.
+    pub fn run(
+        &mut self,
+        run: &mut Run,
+        default_limit: usize,
+        judge: Option<Judge>,
+    ) -> Result<Outcome> {
+        let stopped = || run.poll().is_some();
+        let (plan, rule) = match self.set_up(run, Watch(&stopped)) {
+            Ok(ready) => ready,
+            Err(Halt::Failed(error)) => return Err(error),
+            Err(halt) => {
+                let status = status_of(&halt, run);
+                return Ok(Outcome { status, objective: f64::NAN, gap: f64::INFINITY });
+            }
+        };
+        let watched = run.options.monitor.is_some() || run.options.count("verbose") > Some(0);
+        let mut stepper = Stepper {
+            plan,
+            rule,
+            judge: judge.filter(|_| rule == Rule::Certificate),
+            parallel: run.team.size() > 1 && self.iteration.suits_team(),
+            objective_stride: if watched { 1 } else { 16 },
+            average_from: run.options.count("average_from").unwrap_or(usize::MAX),
+            gap: f64::INFINITY,
+            engine: self,
+        };
+        let status = run.iterate(&mut stepper, default_limit);
+        let gap = stepper.gap;
+        if matches!(status, Err(_) | Ok(Status::NumericalError)) {
+            self.restart();
+        }
+        let status = status?;
+        let objective = match self.iteration.objective(true, Watch::NEVER) {
+            Err(Halt::Failed(error)) => return Err(error),
+            value => value.unwrap_or(f64::NAN),
+        };
+        Ok(Outcome { status, objective, gap })
+    }
+
+    /// Returns the plan of a named method, or none for `auto`.
+    fn set_up(&mut self, run: &Run, watch: Watch) -> Work<(Option<Plan>, Rule)> {
+        let (options, method) = (run.options, run.options.choice("method"));
+        let rule = self.rule(run)?;
+        let Self { problem, iteration, operator, radii, .. } = self;
+        iteration.each_block(|_, block| block.subproblem.objective.prepare(watch))?;
+        iteration.dual.prepare(watch)?;
+        let mut setting = Setting { method, options, problem, iteration, operator, radii, watch };
+        let plan = if method == "auto" {
+            setting.reads(&["acceleration"], &[])?;
+            self.set_up_auto(options.choice("acceleration"), watch)?;
+            None
+        } else {
+            let plan = setting.plan()?;
+            iteration
+                .each_block(|k, block| block.subproblem.configure(plan.primal[k].clone(), watch))?;
+            iteration.dual.configure(plan.dual.clone(), (&problem.coupling, operator), watch)?;
+            self.auto.iter_mut().for_each(Auto::restart);
+            Some(plan)
+        };
+        let scheme = plan.as_ref().map_or(AUTO, |plan| plan.scheme);
+        if self.fresh != Some(scheme) {
+            self.fresh = None;
+            self.iteration.refresh()?;
+            self.fresh = Some(scheme);
+        }
+        let (rows, cols) = self.operator.shape();
+        self.total =
+            (memory::zeros(if options.is_set("average_from") { rows + cols } else { 0 })?, 0);
+        Ok((plan, rule))
+    }
+
+    fn set_up_auto(&mut self, choice: &str, watch: Watch) -> Work<()> {
+        let iteration = &mut self.iteration;
+        // Extrapolation may leave the domain of a Bregman distance, and would amplify sampling noise.
+        let fragile = iteration
+            .subproblems()
+            .any(|block| block.bregman_modulus().is_some() || !block.can_certify());
+        let acceleration = match choice {
+            "anderson" if !fragile => Acceleration::Anderson,
+            "halpern" if !fragile => Acceleration::Halpern,
+            _ => Acceleration::None,
+        };
+        iteration.each_block(|_, block| block.subproblem.configure(Metric::scalar(1.0), watch))?;
+        let auto = match self.auto.take() {
+            Some(auto) if auto.acceleration == acceleration => auto,
+            Some(auto) => Auto::new(auto.scaling, acceleration)?,
+            None => Auto::new(Scaling::new(iteration, &self.operator, watch)?, acceleration)?,
+        };
+        self.auto.insert(auto).set_metric(iteration);
+        Ok(())
+    }
+
+    fn rule(&self, run: &Run) -> Result<Rule> {
+        let unproven = self.iteration.subproblems().position(|block| !block.can_certify());
+        Ok(match (run.options.choice("stop"), unproven) {
+            ("opt-err", _) => Rule::OptErr,
+            ("relchg", _) => {
+                let finite = |bound: f64| if bound.is_finite() { bound * bound } else { 0.0 };
+                let size = self.iteration.dual.bounds().map_or(0.0, |[lower, upper]| {
+                    sum([lower, upper], |[lower, upper]| finite(lower).max(finite(upper))).sqrt()
+                });
+                let tol_res = run.options.number("tol_res").unwrap_or(run.tol / 10.0);
+                Rule::RelChg { tol_res, size: if size > 0.0 { size } else { 1.0 } }
+            }
+            (_, None) => Rule::Certificate,
+            (_, Some(k)) => {
+                return Err(Error::Option(format!(
+                    "{} has no exact prox or gradient, so nothing can certify its answer; choose stop 'relchg'",
+                    block_name(k)
+                )));
+            }
+        })
+    }
+}
+
+const AUTO: Scheme = Scheme::PrimalFirst { extrapolation: 1.0 };
+
+fn status_of(halt: &Halt, run: &Run) -> Status {
+    run.poll().filter(|_| matches!(halt, Halt::Stopped)).unwrap_or(Status::NumericalError)
+}
+
+struct Stepper<'e, 'j> {
+    engine: &'e mut Engine,
+    plan: Option<Plan>,
+    rule: Rule,
+    judge: Option<Judge<'j>>,
+    parallel: bool,
+    /// The objective may cost as much as a step, so a history that nobody watches has it less often.
+    objective_stride: usize,
+    average_from: usize,
+    gap: f64,
+}
+
+impl Stepper<'_, '_> {
+    fn take(&mut self, run: &Run, progress: &mut Progress, watch: Watch) -> Work<Option<Status>> {
+        let Engine { iteration, auto, peaks, steps, total, .. } = &mut *self.engine;
+        // The first step does the factorisations, which only this thread can interrupt.
+        let team = (self.parallel && progress.iteration > 1).then_some(&run.team);
+        iteration.propose(self.plan.as_ref().map_or(AUTO, |plan| plan.scheme), team, watch)?;
+        self.rule.measure(iteration, peaks, progress);
+        if !(progress.primal_residual + progress.dual_residual + progress.change).is_finite() {
+            iteration.swap_trials();
+            return Err(Halt::Overflow);
+        }
+        *steps += 1;
+        match (&self.plan, auto) {
+            (Some(plan), _) => {
+                let relaxation = plan.relaxation.at(*steps);
+                iteration.advance(plan.scheme, relaxation)?;
+                (progress.change, progress.penalty) = (relaxation * progress.change, plan.penalty);
+            }
+            (None, auto) => {
+                let auto = auto.as_mut().expect("set-up made the state of auto");
+                progress.penalty = auto.penalty;
+                auto.advance(iteration);
+            }
+        }
+        if progress.iteration > self.average_from {
+            let len = total.0.len();
+            add_scaled(&mut total.0, 1.0, &iteration.trial.point.values[..len]);
+            total.1 += 1;
+        }
+        let verdict = match (&mut self.judge, self.rule) {
+            (Some(judge), _) => {
+                let point = iteration.trial.point.parts();
+                progress.gap = f64::NAN;
+                judge(point.x, point.multiplier, progress)?
+            }
+            (None, Rule::RelChg { tol_res, .. }) => {
+                progress.gap = progress.change;
+                (progress.gap < run.tol && progress.primal_residual < tol_res)
+                    .then_some(Status::Solved)
+            }
+            (None, _) => (progress.gap < run.tol).then_some(Status::Solved),
+        };
+        if !progress.gap.is_nan() {
+            self.gap = progress.gap;
+        }
+        if self.judge.is_none()
+            && progress.iteration.is_multiple_of(self.objective_stride)
+            && run.is_observed()
+        {
+            progress.objective = iteration.objective(false, watch)?;
+        }
+        Ok(verdict)
+    }
+}
+
+impl Step for Stepper<'_, '_> {
+    fn step(&mut self, run: &Run, progress: &mut Progress) -> Result<Option<Status>> {
+        let step = progress.iteration;
+        match self.take(run, progress, Watch(&|| run.poll().is_some())) {
+            Ok(verdict) => Ok(verdict),
+            Err(Halt::Failed(error)) => {
+                Err(crate::watch::placed(error, format_args!("step {step}")))
+            }
+            Err(halt) => Ok(Some(status_of(&halt, run))),
+        }
+    }
+}

@@ -1,0 +1,172 @@
+//! Products with an operator, and its entries.
+
+use super::{Kind, Operator};
+use crate::error::{Error, Result};
+use crate::linalg::lanes::{add_scaled, dot, norm, update};
+use crate::linalg::matrix::Storage;
+use crate::linalg::memory;
+use crate::random::Random;
+use crate::watch::{Work, call_back};
+
+/// An operator with the scratch space of its products.
+pub(crate) struct LinearMap {
+    pub operator: Operator,
+    scratch: Vec<f64>,
+}
+
+impl LinearMap {
+    pub fn new(operator: &Operator) -> Result<Self> {
+        Ok(Self { operator: operator.clone(), scratch: memory::zeros(operator.scratch_len())? })
+    }
+
+    /// out ← A·x.
+    pub fn apply(&mut self, x: &[f64], out: &mut [f64]) -> Work<()> {
+        self.operator.multiply(false, x, out, &mut self.scratch)
+    }
+
+    /// out ← Aᵀ·y.
+    pub fn apply_adjoint(&mut self, y: &[f64], out: &mut [f64]) -> Work<()> {
+        self.operator.multiply(true, y, out, &mut self.scratch)
+    }
+}
+
+impl Operator {
+    pub(super) fn scratch_len(&self) -> usize {
+        match &*self.kind {
+            Kind::Stack { vertical, parts } => {
+                self.oriented(*vertical).0 + parts.iter().map(Self::scratch_len).max().unwrap_or(0)
+            }
+            Kind::Transposed(inner) | Kind::Named(_, inner) => inner.scratch_len(),
+            _ => 0,
+        }
+    }
+
+    pub(super) fn multiply(
+        &self,
+        adjoint: bool,
+        x: &[f64],
+        out: &mut [f64],
+        scratch: &mut [f64],
+    ) -> Work<()> {
+        match &*self.kind {
+            Kind::Matrix(matrix) if adjoint => matrix.apply_adjoint(x, out),
+            Kind::Matrix(matrix) => matrix.apply(x, out),
+            &Kind::Identity(scale) => update(out, [x], move |_, [x]| scale * x),
+            Kind::Diagonal(values) => update(out, [values, x], |_, [value, x]| value * x),
+            Kind::Difference if adjoint => {
+                out[0] = 0.0;
+                out[1..].copy_from_slice(x);
+                add_scaled(&mut out[..x.len()], -1.0, x);
+            }
+            Kind::Difference => update(out, [&x[1..], &x[..self.rows]], |_, [next, x]| next - x),
+            &Kind::Difference2d(height) if adjoint => {
+                out.fill(0.0);
+                neighbours(height, self.cols, |row, from, to| {
+                    out[from] -= x[row];
+                    out[to] += x[row];
+                });
+            }
+            &Kind::Difference2d(height) => {
+                out.fill(0.0);
+                neighbours(height, self.cols, |row, from, to| out[row] = x[to] - x[from]);
+            }
+            Kind::Stack { vertical, parts } if *vertical != adjoint => {
+                let mut rest = out;
+                for part in parts {
+                    let (own, after) = rest.split_at_mut(part.oriented(adjoint).0);
+                    part.multiply(adjoint, x, own, scratch)?;
+                    rest = after;
+                }
+            }
+            Kind::Stack { parts, .. } => {
+                let ((term, scratch), mut rest) = (scratch.split_at_mut(out.len()), x);
+                out.fill(0.0);
+                for part in parts {
+                    let (own, after) = rest.split_at(part.oriented(adjoint).1);
+                    part.multiply(adjoint, own, term, scratch)?;
+                    add_scaled(out, 1.0, term);
+                    rest = after;
+                }
+            }
+            Kind::Callback { adjoint: product, .. } if adjoint => {
+                call_back("adjoint", x, out, |out| product(x, out))?;
+            }
+            Kind::Callback { apply, .. } => call_back("operator", x, out, |out| apply(x, out))?,
+            Kind::Transposed(inner) => inner.multiply(!adjoint, x, out, scratch)?,
+            Kind::Named(name, inner) => {
+                inner.multiply(adjoint, x, out, scratch).map_err(|halt| halt.within(name))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Visits (row, column, value) for each non-zero entry outside callbacks.
+    pub(crate) fn for_each_entry(&self, visit: &mut dyn FnMut(usize, usize, f64)) {
+        let mut non_zero = |i: usize, j: usize, value: f64| {
+            if value != 0.0 {
+                visit(i, j, value);
+            }
+        };
+        let mut difference = |row, from, to| {
+            non_zero(row, from, -1.0);
+            non_zero(row, to, 1.0);
+        };
+        match &*self.kind {
+            Kind::Difference => (0..self.rows).for_each(|i| difference(i, i, i + 1)),
+            &Kind::Difference2d(height) => neighbours(height, self.cols, difference),
+            Kind::Matrix(matrix) => (0..self.cols).for_each(|j| match matrix.storage() {
+                Storage::Dense(a) => {
+                    (0..a.rows).for_each(|i| non_zero(i, j, a.values[j * a.rows + i]));
+                }
+                Storage::Sparse(a) => a.column(j).for_each(|(i, value)| non_zero(i, j, value)),
+            }),
+            &Kind::Identity(scale) => (0..self.rows).for_each(|i| non_zero(i, i, scale)),
+            Kind::Diagonal(values) => (0..self.rows).for_each(|i| non_zero(i, i, values[i])),
+            Kind::Stack { vertical, parts } => {
+                let (mut top, mut left) = (0, 0);
+                for part in parts {
+                    part.for_each_entry(&mut |i, j, value| visit(top + i, left + j, value));
+                    if *vertical { top += part.rows } else { left += part.cols }
+                }
+            }
+            Kind::Callback { .. } => {}
+            Kind::Transposed(inner) => inner.for_each_entry(&mut |i, j, value| visit(j, i, value)),
+            Kind::Named(_, inner) => inner.for_each_entry(visit),
+        }
+    }
+
+    /// Tests ⟨A·x, y⟩ = ⟨x, Aᵀ·y⟩ on random vectors for every callback inside.
+    pub(crate) fn check_adjoint(&self) -> Work<()> {
+        /// Lets products in single precision pass.
+        const TOLERANCE: f64 = 1e-5;
+        match &*self.kind {
+            Kind::Stack { parts, .. } => parts.iter().try_for_each(Self::check_adjoint),
+            Kind::Callback { .. } if self.rows > 0 && self.cols > 0 => {
+                let mut random = Random::new(1);
+                let (mut x, mut y) = (memory::zeros(self.cols)?, memory::zeros(self.rows)?);
+                for _ in 0..3 {
+                    x.iter_mut().chain(&mut y).for_each(|entry| *entry = random.normal());
+                    let (image, back) = (self.apply(&x)?, self.apply_adjoint(&y)?);
+                    let (left, right) = (dot(&image, &y), dot(&x, &back));
+                    if (left - right).abs() > TOLERANCE * (norm(&image) + norm(&back)) {
+                        Err(Error::Input(format!(
+                            "the adjoint callback is not the operator's transpose: for random x and y, <Ax, y> is {left:e} but <x, A'y> is {right:e}"
+                        )))?;
+                    }
+                }
+                Ok(())
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+/// Visits (row of the operator, pixel, its neighbour) for every difference inside an image.
+fn neighbours(height: usize, pixels: usize, mut visit: impl FnMut(usize, usize, usize)) {
+    for top in (0..pixels).step_by(height) {
+        (top..top + height - 1).for_each(|k| visit(2 * k, k, k + 1));
+        if top + height < pixels {
+            (top..top + height).for_each(|k| visit(2 * k + 1, k, k + height));
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! The general problem: minimise Σᵢ fᵢ(xᵢ) + sᵢ(xᵢ) + g(Σᵢ Aᵢxᵢ).
+
+mod block;
+
+use std::sync::Arc;
+
+pub use block::Block;
+pub(crate) use block::{Parameters, XStep};
+
+use crate::error::{Error, Result, ensure};
+use crate::function::Function;
+use crate::linalg::memory;
+use crate::operator::Operator;
+use crate::watch::{Halt, placed};
+
+/// What ties the blocks together, as a function of z = Σᵢ Aᵢxᵢ.
+#[derive(Clone)]
+pub(crate) enum Coupling {
+    /// Lower and upper bounds on z, as given.
+    Bounds([Arc<Vec<f64>>; 2]),
+    G(Function),
+    /// g(z) = θ₂*(−z).
+    Theta2(Function),
+}
+
+/// Blocks, and the bounds or function on the sum of their images. Sizes are checked when a
+/// [`Solver`](crate::Solver) is made of it.
+#[derive(Clone)]
+pub struct Problem {
+    pub(crate) blocks: Vec<Block>,
+    pub(crate) coupling: Coupling,
+}
+
+impl Default for Problem {
+    fn default() -> Self {
+        Self { blocks: Vec::new(), coupling: Coupling::Bounds(Default::default()) }
+    }
+}
+
+impl Problem {
+    /// No blocks and no bounds.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Appends a block.
+    pub fn add_block(&mut self, block: Block) -> &mut Self {
+        self.blocks.push(block);
+        self
+    }
+
+    /// The block that was added as number `index`, counting from 0.
+    pub fn block_mut(&mut self, index: usize) -> Result<&mut Block> {
+        let count = self.blocks.len();
+        self.blocks.get_mut(index).ok_or_else(|| {
+            Error::Input(format!("block is {index}, but the problem has {count}, counted from 0"))
+        })
+    }
+
+    /// Asks for lower ≤ Σ Aᵢxᵢ ≤ upper, in place of any earlier g. An empty side has no bound, and
+    /// a single number holds for every row.
+    pub fn set_bounds(&mut self, lower: &[f64], upper: &[f64]) -> Result<&mut Self> {
+        let sides = [memory::copied(lower)?.into(), memory::copied(upper)?.into()];
+        self.coupling = Coupling::Bounds(sides);
+        Ok(self)
+    }
+
+    /// Adds g(Σ Aᵢxᵢ) to the objective, in place of any earlier bounds.
+    pub fn set_g(&mut self, g: Function) -> &mut Self {
+        self.coupling = Coupling::G(g);
+        self
+    }
+
+    /// Poses minₓ max_y Σ fᵢ(xᵢ) + sᵢ(xᵢ) − yᵀΣ Aᵢxᵢ − θ₂(y); the result's `dual` is y.
+    pub fn set_theta2(&mut self, theta2: Function) -> &mut Self {
+        self.coupling = Coupling::Theta2(theta2);
+        self
+    }
+
+    /// Checks the blocks' shapes and adjoints, and returns A = [A₁ … Aₚ].
+    pub(crate) fn operator(&self) -> Result<Operator> {
+        ensure!(!self.blocks.is_empty(), Input, "the problem has no block");
+        let (first, mut parts) = (self.blocks[0].operator.shape().0, Vec::new());
+        for (k, block) in self.blocks.iter().enumerate() {
+            let ((rows, cols), name) = (block.operator.shape(), block_name(k));
+            ensure!(
+                rows == first,
+                Input,
+                "{name}: A has {rows} rows but that of block 1 has {first}"
+            );
+            ensure!(cols > 0, Input, "{name}: A has no column");
+            let checked = block.operator.check_adjoint().map_err(Halt::into_error);
+            checked.map_err(|error| placed(error, &name))?;
+            parts.push(block.operator.named(name));
+        }
+        if parts.len() == 1 { Ok(parts.remove(0)) } else { Operator::hstack(&parts) }
+    }
+}
+
+/// How messages call the block with this index.
+pub(crate) fn block_name(index: usize) -> String {
+    format!("block {}", index + 1)
+}
