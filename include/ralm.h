@@ -91,15 +91,34 @@
 #define RALM_FIELD_MATRIX 4
 
 /**
+ * A closed convex function. It takes its size from the place where it is used, and a vector
+ * parameter of length 1 stands for that number everywhere. Whatever it is passed to keeps a
+ * snapshot, so it may be changed or freed at once; only a callback's `user` must outlive its uses.
+ */
+typedef struct ralm_function ralm_function;
+
+/**
  * An immutable copy of a dense or sparse matrix. Whatever it is passed to shares the entries, so it
  * may be freed at once.
  */
 typedef struct ralm_matrix ralm_matrix;
 
 /**
+ * An immutable linear map. Whatever it is passed to shares it, so it may be freed at once; only a
+ * callback's `user` must outlive its uses.
+ */
+typedef struct ralm_operator ralm_operator;
+
+/**
  * The settings and callbacks of a solve. A solve takes a copy, so one handle serves many.
  */
 typedef struct ralm_options ralm_options;
+
+/**
+ * The problem: minimise sum_i f_i(x_i) + s_i(x_i) + g(sum_i A_i x_i). Arguments count its blocks
+ * from 0; messages and the names of `ralm_solver_set_vector` count them from 1.
+ */
+typedef struct ralm_problem ralm_problem;
 
 /**
  * The outcome of a solve. It owns its data and outlives the solver. Every result has "status" and
@@ -111,6 +130,49 @@ typedef struct ralm_result ralm_result;
  * One problem with its set-up and its last point. Each solve starts where the last one ended.
  */
 typedef struct ralm_solver ralm_solver;
+
+/**
+ * Writes the `len` entries of argmin f(x) + |x - v|^2 / (2 step) to `out`.
+ */
+typedef int (*ralm_prox_fn)(void *user, double step, const double *v, double *out, size_t len);
+
+/**
+ * Writes the one number f(x) to `out`; Inf outside the domain.
+ */
+typedef int (*ralm_value_fn)(void *user, const double *x, size_t len, double *out);
+
+/**
+ * Writes the `len` entries of the gradient at `x` to `out`.
+ */
+typedef int (*ralm_gradient_fn)(void *user, const double *x, double *out, size_t len);
+
+/**
+ * Writes the `out_len` entries of the product with the `len` entries of `x` to `out`.
+ */
+typedef int (*ralm_product_fn)(void *user, const double *x, size_t len, double *out, size_t out_len);
+
+/**
+ * Writes the `len` entries of argmin f(x) + <linear, x> + weight * D(x, center) to `out`, where D
+ * is the Bregman distance.
+ */
+typedef int (*ralm_bregman_fn)(void *user,
+                               double weight,
+                               const double *linear,
+                               const double *center,
+                               double *out,
+                               size_t len);
+
+/**
+ * Writes the `len` entries of
+ * argmin f(x) + <linear, x> + r |A(x - center)|^2 / 2 + q |x - center|^2 / 2 to `out`.
+ */
+typedef int (*ralm_subproblem_fn)(void *user,
+                                  double r,
+                                  double q,
+                                  const double *linear,
+                                  const double *center,
+                                  double *out,
+                                  size_t len);
 
 /**
  * Receives one line of text, with no newline. Non-zero ends the solve as "interrupted".
@@ -154,6 +216,274 @@ const char *ralm_error_name(int code);
  * The library's version, as "major.minor.patch".
  */
 const char *ralm_version(void);
+
+/**
+ * The number of functions in the catalogue.
+ */
+size_t ralm_function_count(void);
+
+/**
+ * Describes entry `index` of the catalogue. `attribute` is "name", "formula", "parameters" (with
+ * their defaults, as in "rows, weight=1") or "matrices" (the parameters that take
+ * `ralm_function_set_matrix`). The text lives as long as the library.
+ */
+int ralm_function_describe(size_t index, const char *attribute, const char **out);
+
+/**
+ * Makes the catalogue's function of this name, with its parameters at their defaults. An unknown
+ * name gets the nearest match in the message.
+ */
+int ralm_function_new(const char *name, ralm_function **out);
+
+/**
+ * Sets a number or vector parameter. A rule passes the name on to the function inside it;
+ * "2.weight" is the weight of the second part of a separable sum.
+ */
+int ralm_function_set_vector(ralm_function *function,
+                             const char *parameter,
+                             const double *values,
+                             size_t len);
+
+/**
+ * Sets a matrix parameter.
+ */
+int ralm_function_set_matrix(ralm_function *function,
+                             const char *parameter,
+                             const ralm_matrix *matrix);
+
+/**
+ * Makes a function from callbacks, of which any but not all may be NULL. A block uses the prox; without
+ * one, the gradient; without that, a sampled prox from the values. `lipschitz` is the Lipschitz
+ * constant of the gradient, and is read only with one. Without `value` the objective is NaN.
+ * Non-zero `thread_safe` lets the callbacks run on other threads.
+ */
+int ralm_function_new_callback(ralm_prox_fn prox,
+                               ralm_value_fn value,
+                               ralm_gradient_fn gradient,
+                               double lipschitz,
+                               void *user,
+                               int thread_safe,
+                               ralm_function **out);
+
+/**
+ * Makes factor * f(x), for a factor above 0.
+ */
+int ralm_function_new_scaled(const ralm_function *function, double factor, ralm_function **out);
+
+/**
+ * Makes f(x - shift).
+ */
+int ralm_function_new_translated(const ralm_function *function,
+                                 const double *shift,
+                                 size_t len,
+                                 ralm_function **out);
+
+/**
+ * Makes f(x) + <slope, x>.
+ */
+int ralm_function_new_tilted(const ralm_function *function,
+                             const double *slope,
+                             size_t len,
+                             ralm_function **out);
+
+/**
+ * Makes the convex conjugate of a function that has a prox.
+ */
+int ralm_function_new_conjugate(const ralm_function *function, ralm_function **out);
+
+/**
+ * Makes the sum of `count` functions over consecutive pieces of x with the given sizes.
+ */
+int ralm_function_new_separable(const ralm_function *const *parts,
+                                const size_t *sizes,
+                                size_t count,
+                                ralm_function **out);
+
+/**
+ * Writes argmin f(x) + |x - v|^2 / (2 step) to `out`, which may be `v` itself.
+ */
+int ralm_function_prox(const ralm_function *function,
+                       double step,
+                       const double *v,
+                       size_t len,
+                       double *out,
+                       size_t out_len);
+
+/**
+ * Writes f(x) to `out`: Inf outside the domain, and NaN if a callback function has no value.
+ */
+int ralm_function_value(const ralm_function *function, const double *x, size_t len, double *out);
+
+/**
+ * Frees a function.
+ */
+void ralm_function_free(ralm_function *function);
+
+/**
+ * Makes the operator of a dense or sparse matrix.
+ */
+int ralm_operator_new_matrix(const ralm_matrix *matrix, ralm_operator **out);
+
+/**
+ * Makes `scale` times the identity.
+ */
+int ralm_operator_new_identity(size_t size, double scale, ralm_operator **out);
+
+/**
+ * Makes a diagonal matrix.
+ */
+int ralm_operator_new_diagonal(const double *values, size_t len, ralm_operator **out);
+
+/**
+ * Makes the `size - 1` forward differences `x[i + 1] - x[i]`.
+ */
+int ralm_operator_new_difference(size_t size, ralm_operator **out);
+
+/**
+ * Makes the forward differences of a column-major image. Pixel k gives entry 2k (to the next row)
+ * and entry 2k + 1 (to the next column); those that would leave the image are zero.
+ */
+int ralm_operator_new_difference_2d(size_t rows, size_t cols, ralm_operator **out);
+
+/**
+ * Puts `count` operators with the same number of columns one above the other.
+ */
+int ralm_operator_new_vstack(const ralm_operator *const *parts, size_t count, ralm_operator **out);
+
+/**
+ * Puts `count` operators with the same number of rows side by side.
+ */
+int ralm_operator_new_hstack(const ralm_operator *const *parts, size_t count, ralm_operator **out);
+
+/**
+ * Makes a matrix-free operator. `ralm_solver_new` checks on random vectors that `adjoint` is the
+ * transpose of `apply`. Non-zero `thread_safe` lets the callbacks run on other threads.
+ */
+int ralm_operator_new_callback(size_t rows,
+                               size_t cols,
+                               ralm_product_fn apply,
+                               ralm_product_fn adjoint,
+                               void *user,
+                               int thread_safe,
+                               ralm_operator **out);
+
+/**
+ * Writes the numbers of rows and columns.
+ */
+int ralm_operator_shape(const ralm_operator *op, size_t *rows, size_t *cols);
+
+/**
+ * Writes A x to `out`, or A' x if `adjoint` is not zero.
+ */
+int ralm_operator_apply(const ralm_operator *op,
+                        int adjoint,
+                        const double *x,
+                        size_t len,
+                        double *out,
+                        size_t out_len);
+
+/**
+ * Frees an operator.
+ */
+void ralm_operator_free(ralm_operator *op);
+
+/**
+ * Makes a problem with no blocks and no bounds.
+ */
+int ralm_problem_new(ralm_problem **out);
+
+/**
+ * Appends a block with as many entries as `op` has columns. A NULL `function` is zero.
+ */
+int ralm_problem_add_block(ralm_problem *problem,
+                           const ralm_function *function,
+                           const ralm_operator *op);
+
+/**
+ * Gives a block a smooth term, of which the methods use only the gradient.
+ */
+int ralm_problem_set_smooth(ralm_problem *problem, size_t block, const ralm_function *smooth);
+
+/**
+ * Sets a block's own "r", "tau", "q_scale" or "s", which overrides the option of that name, or the
+ * "samples" or "smoothing" of its sampled prox.
+ */
+int ralm_problem_set_block_number(ralm_problem *problem,
+                                  size_t block,
+                                  const char *name,
+                                  double value);
+
+/**
+ * Sets a block's "x_step" to "auto", "prox", "factor", "cg", "iterative", "linearized", "entropy" or
+ * "sampled".
+ */
+int ralm_problem_set_block_text(ralm_problem *problem,
+                                size_t block,
+                                const char *name,
+                                const char *value);
+
+/**
+ * Sets a block's proximal matrix "Q", whole or as one triangle.
+ */
+int ralm_problem_set_block_matrix(ralm_problem *problem,
+                                  size_t block,
+                                  const char *name,
+                                  const ralm_matrix *matrix);
+
+/**
+ * Takes a block's x-step in a Bregman distance with D(x, y) >= modulus |x - y|^2 / 2 on the domain
+ * of the block's function. The start "x" must lie inside the domain of D.
+ */
+int ralm_problem_set_bregman(ralm_problem *problem,
+                             size_t block,
+                             ralm_bregman_fn step,
+                             double modulus,
+                             void *user,
+                             int thread_safe);
+
+/**
+ * Hands a block's whole subproblem to a callback. The block's function then gives only its value.
+ */
+int ralm_problem_set_subproblem(ralm_problem *problem,
+                                size_t block,
+                                ralm_subproblem_fn solve,
+                                void *user,
+                                int thread_safe);
+
+/**
+ * Asks for lower <= sum_i A_i x_i <= upper, in place of any earlier g. A side of length 0 has no
+ * bound, nor has an entry of magnitude 1e20 or more; one of length 1 holds for every row.
+ */
+int ralm_problem_set_bounds(ralm_problem *problem,
+                            const double *lower,
+                            size_t lower_len,
+                            const double *upper,
+                            size_t upper_len);
+
+/**
+ * Adds g(sum_i A_i x_i) to the objective, in place of any earlier bounds.
+ */
+int ralm_problem_set_g(ralm_problem *problem, const ralm_function *g);
+
+/**
+ * Poses min_x max_y sum_i f_i(x_i) + s_i(x_i) - y' sum_i A_i x_i - theta2(y); the result's "dual" is y.
+ */
+int ralm_problem_set_theta2(ralm_problem *problem,
+                            const ralm_function *theta2);
+
+/**
+ * Frees a problem.
+ */
+void ralm_problem_free(ralm_problem *problem);
+
+/**
+ * Checks a problem and makes a solver of a snapshot of it. Results have the vectors "x" (all blocks,
+ * one after another), "block_sizes" and "dual", and with the option "average_from" also "x_average"
+ * and "dual_average". `ralm_solver_set_vector` takes "x", "dual", "lower", "upper", "b" (both bounds),
+ * and the parameters of the functions, as in "f1.weight", "s2.b", "g.weight" or "theta2.radius".
+ */
+int ralm_solver_new(const ralm_problem *problem,
+                    ralm_solver **out);
 
 /**
  * Copies a dense matrix. `len` is the length of `values`, and `ld` the distance between its columns
