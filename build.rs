@@ -5,6 +5,7 @@
 
 use std::env;
 use std::path::PathBuf;
+use std::process::Command;
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
@@ -24,5 +25,16 @@ fn main() {
     );
     println!("cargo::rustc-link-search=native={}", libdir.display());
     println!("cargo::rustc-link-lib=static:-bundle=openblas");
-    println!("cargo::rustc-link-lib=gfortran");
+    // Only linked if this build of OpenBLAS wants more of it than `linalg::openblas` supplies.
+    if let Some(folder) = fortran_folder() {
+        println!("cargo::rustc-link-search=native={}", folder.display());
+        println!("cargo::rustc-link-lib=gfortran");
+    }
+}
+
+/// Where gfortran keeps its runtime. Homebrew's linker does not look there by itself.
+fn fortran_folder() -> Option<PathBuf> {
+    let output = Command::new("gfortran").arg("-print-file-name=libgfortran.a").output().ok()?;
+    let archive = PathBuf::from(String::from_utf8(output.stdout).ok()?.trim());
+    archive.parent().filter(|folder| folder.is_absolute()).map(PathBuf::from)
 }

@@ -2,17 +2,28 @@
 //!
 //! A set-up calls [`check`] with its whole need, then takes problem-sized arrays from this module.
 
+use std::fs::read_to_string;
+use std::path::Path;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
 use bytemuck::Zeroable;
 
+use super::openblas;
 use crate::error::{Error, Result, ensure};
 
 /// Address space that one thread takes when it first calls OpenBLAS, which retries for ever if the
 /// mapping fails: its 128 MiB buffer, the thread's stack and the allocator's arena.
 const PER_THREAD: f64 = 200.0 * MIB;
+/// What a large array must leave for the small allocations after it, which abort if they fail.
+const SLACK: f64 = 32.0 * MIB;
 const MIB: f64 = 1_048_576.0;
+
+/// The number of threads for which OpenBLAS has mapped its buffers.
+static BUFFERS: AtomicUsize = AtomicUsize::new(0);
 
 fn amount(bytes: f64) -> String {
     match bytes / MIB {
+        mib if mib < 1.0 => format!("{:.0} KiB", (mib * 1024.0).ceil()),
         mib if mib < 1024.0 => format!("{mib:.0} MiB"),
         mib => format!("{:.1} GiB", mib / 1024.0),
     }
@@ -32,7 +43,7 @@ pub(crate) fn check(bytes: f64, what: &str) -> Result<()> {
         );
     }
     ensure!(
-        can_map(bytes + PER_THREAD),
+        can_map(bytes + PER_THREAD) && (BUFFERS.load(Relaxed) > 0 || has_room_for_threads(1)),
         Memory,
         "{what} needs {} and {} for OpenBLAS, which is more than this process may allocate",
         amount(bytes),
@@ -41,9 +52,24 @@ pub(crate) fn check(bytes: f64, what: &str) -> Result<()> {
     Ok(())
 }
 
-/// Whether this many threads could each start and call OpenBLAS.
+/// Whether this many threads could each start and call OpenBLAS. If so their buffers are mapped at
+/// once, before anything else takes the room.
 pub(super) fn has_room_for_threads(threads: usize) -> bool {
-    can_map(threads as f64 * PER_THREAD)
+    let has_room = can_map(threads as f64 * PER_THREAD);
+    if has_room && BUFFERS.load(Relaxed) < threads {
+        openblas::map_buffers(threads);
+        BUFFERS.fetch_max(threads, Relaxed);
+    }
+    has_room
+}
+
+/// Refuses an array that would leave no room for OpenBLAS or for small allocations.
+fn admit<T>(len: usize) -> Result<()> {
+    let bytes = len as f64 * size_of::<T>() as f64;
+    if BUFFERS.load(Relaxed) == 0 {
+        check(bytes, "an array")?;
+    }
+    if bytes < MIB || can_map(bytes + SLACK) { Ok(()) } else { Err(refusal::<T>(len)) }
 }
 
 /// Refuses a count that OpenBLAS's 32-bit integers cannot hold.
@@ -64,6 +90,7 @@ fn refusal<T>(len: usize) -> Error {
 
 /// `len` zeros, whose pages are claimed only when first written.
 pub(crate) fn zeros<T: Zeroable>(len: usize) -> Result<Vec<T>> {
+    admit::<T>(len)?;
     let mut values = bytemuck::allocation::try_zeroed_vec(len).map_err(|()| refusal::<T>(len))?;
     prefer_huge_pages(&mut values);
     Ok(values)
@@ -71,6 +98,7 @@ pub(crate) fn zeros<T: Zeroable>(len: usize) -> Result<Vec<T>> {
 
 /// An empty vector that can take `len` items without allocating.
 pub(crate) fn with_capacity<T>(len: usize) -> Result<Vec<T>> {
+    admit::<T>(len)?;
     let mut values = Vec::new();
     values.try_reserve_exact(len).map_err(|_| refusal::<T>(len))?;
     Ok(values)
@@ -90,21 +118,40 @@ pub(crate) fn copied<T: Clone>(source: &[T]) -> Result<Vec<T>> {
     Ok(values)
 }
 
-/// Free memory and swap, within the control group's limit. Only Linux says.
+/// Free memory and swap, within the limits of the control groups. Only Linux says.
 fn free_memory() -> Option<f64> {
-    let table = std::fs::read_to_string("/proc/meminfo").ok()?;
-    let kibibytes = |key: &str| -> Option<f64> {
-        table
-            .lines()
-            .find_map(|line| line.strip_prefix(key))?
-            .split_whitespace()
-            .next()?
-            .parse()
-            .ok()
-    };
-    let free = 1024.0 * (kibibytes("MemAvailable:")? + kibibytes("SwapFree:").unwrap_or(0.0));
-    let limit = std::fs::read_to_string("/sys/fs/cgroup/memory.max").ok();
-    Some(free.min(limit.and_then(|text| text.trim().parse().ok()).unwrap_or(f64::INFINITY)))
+    let table = read_to_string("/proc/meminfo").ok()?;
+    let free = entry(&table, "MemAvailable:")? + entry(&table, "SwapFree:").unwrap_or(0.0);
+    let groups = read_to_string("/proc/self/cgroup").unwrap_or_default();
+    Some((1024.0 * free).min(room_in_groups(Path::new("/sys/fs/cgroup"), &groups)))
+}
+
+/// The number after `key` in a table with an entry on each line.
+fn entry(table: &str, key: &str) -> Option<f64> {
+    table.lines().find_map(|line| line.strip_prefix(key))?.split_whitespace().next()?.parse().ok()
+}
+
+/// The least that any control group above the process has left, as in a container or a batch job.
+/// Cached files count as free, since the kernel drops them first.
+fn room_in_groups(root: &Path, membership: &str) -> f64 {
+    let mut least = f64::INFINITY;
+    for line in membership.lines() {
+        let (group, folder, limit, used) =
+            match (line.strip_prefix("0::"), line.split_once(":memory:")) {
+                (Some(group), _) => (group, "", "memory.max", "anon "),
+                (_, Some((_, group))) => (group, "memory", "memory.limit_in_bytes", "total_rss "),
+                _ => continue,
+            };
+        for level in Path::new(group.trim_start_matches('/')).ancestors() {
+            let read = |file, key| {
+                entry(&read_to_string(root.join(folder).join(level).join(file)).ok()?, key)
+            };
+            if let Some(limit) = read(limit, "") {
+                least = least.min(limit - read("memory.stat", used).unwrap_or(0.0));
+            }
+        }
+    }
+    least.max(0.0)
 }
 
 #[cfg(unix)]
@@ -139,3 +186,26 @@ fn prefer_huge_pages<T>(values: &mut [T]) {
 
 #[cfg(not(target_os = "linux"))]
 fn prefer_huge_pages<T>(_: &mut [T]) {}
+
+#[cfg(test)]
+mod tests {
+    use std::fs;
+
+    #[test]
+    fn the_tightest_control_group_counts_less_what_it_holds() {
+        let root = std::env::temp_dir().join(format!("ralm-groups-{}", std::process::id()));
+        for (file, text) in [
+            ("job/memory.max", "1000\n"),
+            ("job/memory.stat", "anon 300\nfile 600\nanon_thp 0\n"),
+            ("job/step/memory.max", "max\n"),
+            ("memory/old/memory.limit_in_bytes", "500\n"),
+        ] {
+            fs::create_dir_all(root.join(file).parent().unwrap()).unwrap();
+            fs::write(root.join(file), text).unwrap();
+        }
+        let room = ["0::/job/step", "3:cpu:/job\n4:memory:/old", "0::/other"]
+            .map(|membership| super::room_in_groups(&root, membership));
+        fs::remove_dir_all(root).unwrap();
+        assert_eq!(room, [700.0, 500.0, f64::INFINITY]);
+    }
+}
