@@ -5,7 +5,7 @@ use std::ffi::c_int;
 use ndarray::{ArrayView2, ShapeBuilder};
 
 use super::panic::guard;
-use super::pointer::{Out, free, slice};
+use super::pointer::{Out, free, handle, slice};
 use crate::Matrix;
 use crate::error::{Error, Result, ensure};
 
@@ -125,6 +125,21 @@ pub unsafe extern "C" fn ralm_matrix_new_csc64(
     out: *mut *mut ralm_matrix,
 ) -> c_int {
     new_sparse((rows, cols), starts, starts_len, indices, values, nnz, base, out)
+}
+
+/// The numbers of rows and columns.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ralm_matrix_shape(
+    matrix: *const ralm_matrix,
+    rows: *mut usize,
+    cols: *mut usize,
+) -> c_int {
+    guard(|| {
+        let (rows, cols) = (Out::new(rows, "rows")?, Out::new(cols, "cols")?);
+        let shape = handle(matrix, "matrix")?.0.shape();
+        rows.put(shape.0)?;
+        cols.put(shape.1)
+    })
 }
 
 /// Frees a matrix.

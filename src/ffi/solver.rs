@@ -52,9 +52,11 @@ pub unsafe extern "C" fn ralm_solve(
     out: *mut *mut ralm_result,
 ) -> c_int {
     guard(|| {
-        let out = Out::new(out, "out")?;
         let options = options.as_ref().map(|options| options.0.clone()).unwrap_or_default();
-        out.give(ralm_result::new(with_solver(solver, |solver| solver.solve(&options))?))
+        with_solver(solver, |solver| {
+            let out = solver.group().agree(Out::new(out, "out"))?;
+            out.give(ralm_result::new(solver.solve(&options)?))
+        })
     })
 }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ndarray::{ArrayView2, ArrayViewMut2, ShapeBuilder};
+use ndarray::{ArrayView2, ArrayViewMut2, Axis, ShapeBuilder};
 
 use super::blas::{Operand, gemv};
 use super::memory;
@@ -78,9 +78,18 @@ impl Matrix {
         memory::check_blas_size(rows.max(cols), "a side of the matrix")?;
         memory::check(8.0 * entries.len() as f64, "a copy of the matrix")?;
         let mut values = memory::zeros(entries.len())?;
-        ArrayViewMut2::from_shape((rows, cols).f(), &mut values)
-            .map_err(|error| Error::Internal(error.to_string()))?
-            .assign(&entries);
+        let mut copy = ArrayViewMut2::from_shape((rows, cols).f(), &mut values)
+            .map_err(|error| Error::Internal(error.to_string()))?;
+        // Rows are turned into columns a band at a time, so that each cache line is fetched once.
+        let band = if entries.stride_of(Axis(0)).abs() <= 1 { rows.max(1) } else { 64 };
+        for (mut to, from) in
+            copy.axis_chunks_iter_mut(Axis(0), band).zip(entries.axis_chunks_iter(Axis(0), band))
+        {
+            to.columns_mut()
+                .into_iter()
+                .zip(from.columns())
+                .for_each(|(mut to, from)| to.assign(&from));
+        }
         Ok(Storage::Dense(Dense { rows, cols, values }).into())
     }
 
@@ -142,7 +151,7 @@ impl Matrix {
                     ))
                 })?;
             column.clear();
-            for (k, &index) in indices.iter().enumerate().take(end).skip(start) {
+            for (k, &index) in (start..).zip(&indices[start..end]) {
                 let row = offset(index).filter(|&row| row < rows).ok_or_else(|| {
                     Error::Input(format!(
                         "indices[{k}] is {index}, but the matrix has {rows} rows counted from {base}"

@@ -45,6 +45,10 @@ impl Solver {
         Self { model: Box::new(model), group }
     }
 
+    pub(crate) fn group(&self) -> &Group {
+        &self.group
+    }
+
     /// Solves. Limits, interruption and infeasibility are a status of the result, not errors.
     pub fn solve(&mut self, options: &Options) -> Result<Solution> {
         if self.group.is_shared() {
