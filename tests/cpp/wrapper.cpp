@@ -1,0 +1,199 @@
+// What ralm.hpp adds to the C API: conversions, ownership and exceptions.
+
+#include <array>
+#include <cmath>
+#include <list>
+#include <thread>
+
+#include "check.h"
+#include "ralm.hpp"
+
+namespace {
+
+using namespace ralm;
+
+struct Mine {
+    int number;
+};
+
+template <class Thrown, class Body> Thrown thrown_by(Body body) {
+    try {
+        body();
+    } catch (const Thrown &thrown) {
+        return thrown;
+    }
+    throw std::logic_error("nothing was thrown");
+}
+
+bool near(const View &values, const View &wanted) {
+    return std::equal(values.begin(), values.end(), wanted.begin(), wanted.end(),
+                      [](double a, double b) { return std::abs(a - b) < 1e-4; });
+}
+
+// The prox of |x|^2/2.
+Vector damp(const View &v, double step) {
+    Vector x = v.vector();
+    for (double &entry : x) entry /= 1 + step;
+    return x;
+}
+
+// The point of x1 + 2 x2 = 5 nearest to zero is (1, 2).
+const Dense row{{1, 2}, 1, 2};
+const Coupling five = Coupling::equal(5);
+
+struct EveryOther {
+    const double *values;
+    struct Iterator {
+        using iterator_category = std::input_iterator_tag;
+        using value_type = double;
+        using difference_type = std::ptrdiff_t;
+        using pointer = const double *;
+        using reference = const double &;
+        pointer at;
+        reference operator*() const { return *at; }
+        Iterator &operator++() { return at += 2, *this; }
+        bool operator!=(Iterator other) const { return at != other.at; }
+    };
+    Iterator begin() const { return {values}; }
+    Iterator end() const { return {values + 6}; }
+    const double *data() const { return values; }
+    size_t size() const { return 3; }
+};
+
+void any_container_and_layout_gives_the_same_answer() {
+    const Vector clean{1, 2, 3, 4, 5, 9};
+    const Vector wanted = rpca({clean, 3, 2}).array("L").vector();
+    const std::array<unsigned char, 6> bytes{1, 2, 3, 4, 5, 9};
+    const float by_rows[] = {1, 4, -7, 2, 5, -7, 3, 9};
+    CHECK(rpca({bytes, 3, 2}).array("L").vector() == wanted);
+    CHECK(rpca({std::list<int>{1, 2, 3, 4, 5, 9}, 3, 2}).array("L").vector() == wanted);
+    CHECK(rpca({by_rows, 3, 2, Layout::row_major, 3}).array("L").vector() == wanted);
+    CHECK(View(clean).data() == clean.data());
+    CHECK(near(EveryOther{clean.data()}, {1, 3, 5}));
+    const Dense points{{-1, 1}, 2, 1};
+    CHECK(near(svm(points, std::vector<bool>{true, false}).predict(points), {1, 0}));
+}
+
+void a_temporary_container_is_kept() {
+    const Dense d{Vector(12, 2.0), 4, 3};
+    const Array low_rank = rpca(d).array("L");
+    CHECK(low_rank.rows == 4 && low_rank.cols == 3 && near(low_rank(3, 2), 2));
+}
+
+void a_solver_keeps_its_lambdas_alive_and_then_frees_them() {
+    auto token = std::make_shared<int>();
+    {
+        const auto prox = [token](const View &v, double step) { return damp(v, step); };
+        Solver solver = general_solver({{Function::custom(prox).scaled(2), row}}, five);
+        CHECK(near(solver.solve().array("x"), {1, 2}));
+        CHECK(near(solver.update("b", 10).solve().array("x"), {2, 4}));
+    }
+    CHECK(token.use_count() == 1);
+}
+
+void an_exception_in_a_prox_is_rethrown_as_itself() {
+    int calls = 0;
+    const auto prox = [&](const View &v, double step) {
+        if (++calls == 2) throw Mine{7};
+        return damp(v, step);
+    };
+    Solver solver = general_solver({{Function::custom(prox), row}}, five);
+    CHECK(thrown_by<Mine>([&] { solver.solve(); }).number == 7);
+    CHECK(near(solver.solve().array("x"), {1, 2}));
+}
+
+void an_exception_on_a_worker_is_rethrown_too() {
+    const auto caller = std::this_thread::get_id();
+    const auto prox = [&](const View &v, double step) {
+        if (std::this_thread::get_id() != caller) throw Mine{8};
+        std::this_thread::sleep_for(std::chrono::milliseconds(5));
+        return damp(v, step);
+    };
+    const Block block(Function::custom(prox, {}, {}, 0, true), Operator::identity(20000));
+    const Options options{{"threads", 2}, {"method", "pd-ralm"}, {"tol", 1e-15}};
+    CHECK(thrown_by<Mine>([&] { solve({block, block}, five, options); }).number == 8);
+}
+
+void an_exception_in_any_other_callback_is_rethrown() {
+    const auto fail = [](auto &&...) -> Vector { throw Mine{1}; };
+    const Function half_square = Function::custom(damp);
+    Options monitored, interrupted, logged{{"verbose", 1}};
+    monitored.monitor = [](const Progress &) -> bool { throw Mine{1}; };
+    interrupted.interrupt = []() -> bool { throw Mine{1}; };
+    logged.log = [](const char *) { throw Mine{1}; };
+    for (const Options &options : {monitored, interrupted, logged})
+        thrown_by<Mine>([&] { solve({{half_square, row}}, five, options); });
+
+    std::vector<Block> blocks(4, Block({}, row));
+    blocks[0].A = Operator::custom(1, 2, fail, fail);
+    blocks[1].smooth = Function::custom({}, {}, fail, 1);
+    blocks[2].bregman = fail;
+    blocks[3].subproblem = fail;
+    for (const Block &block : blocks) thrown_by<Mine>([&] { solve({block}, five); });
+    thrown_by<Mine>([&] { Function::custom({}, [](const View &) -> double { throw Mine{}; }).value(1); });
+}
+
+void a_callback_may_solve_and_catch() {
+    const auto prox = [](const View &v, double step) {
+        const auto fail = [](const View &, double) -> Vector { throw Mine{}; };
+        thrown_by<Mine>([&] { Function::custom(fail).prox(v); });
+        return Function("least_squares").prox(v, step);
+    };
+    CHECK(near(solve({{Function::custom(prox), row}}, five).array("x"), {1, 2}));
+}
+
+void errors_have_their_own_types() {
+    const auto one_too_many = [](const View &v, double) { return Vector(v.size() + 1); };
+    CHECK(std::string(thrown_by<CallbackError>([&] {
+              Function::custom(one_too_many).prox({1, 2});
+          }).what()) == "prox returned 3 entries, but 2 are needed");
+    thrown_by<InputError>([] { rpca({{1, 2, 3}, 2, 2}); });
+    thrown_by<InputError>([] { Matrix::sparse(1, 1, {0, 1}, {0}, {1, 2}); });
+    thrown_by<OptionError>([] { rpca(row, {{"tol", -1}}); });
+    Solver solver = general_solver({{Function("l1"), row}}, five);
+    Options options;
+    options.monitor = [&](const Progress &) { return solver.reset(), false; };
+    thrown_by<BusyError>([&] { solver.solve(options); });
+}
+
+void a_monitor_stops_the_solve() {
+    Options options{{"method", "p-ralm"}};
+    options.monitor = [](const Progress &step) { return step.at("iteration") == 2; };
+    const Result result = solve({{Function("l1"), row}}, five, options);
+    CHECK(result.status() == "interrupted" && result.iterations() == 2);
+}
+
+void rules_and_operators_match_their_formulas() {
+    const Function l1("l1", {{"weight", {1, 2}}}), plain("l1", {{"weight", 1}});
+    CHECK(near(l1.prox({3, 3}), {2, 1}) && near(l1.scaled(2).value({1, -1}), 6));
+    CHECK(near(l1.translated(1).value({1, 2}), 2) && near(l1.tilted({1, 0}).value({1, 0}), 2));
+    CHECK(near(l1.conjugate().prox({3, -3}), {1, -2}));
+    CHECK(near(Function::separable({l1, plain}, {2, 1}).value({1, 1, 1}), 4));
+    const Operator stack = Operator::vstack({Operator::difference(2), Operator::diagonal({2, 3})});
+    CHECK(near(stack.apply({1, 5}), {4, 2, 15}) && near(stack.adjoint({1, 1, 1}), {1, 4}));
+    CHECK(near(Operator::hstack({row, Operator::identity(1, -1)}).apply({1, 1, 1}), 2));
+    CHECK(Operator::difference_2d(2, 3).shape() == std::make_pair(size_t{12}, size_t{6}));
+}
+
+void one_bound_serves_every_row_and_matrices_update() {
+    const Dense identity{{1, 0, 0, 1}, 2, 2};
+    Solver solver = qp_solver(identity, {-4, 4}, identity, -1, 3);
+    CHECK(near(solver.solve().array("x"), {3, -1}));
+    CHECK(near(solver.update_matrix("P", Dense{{2, 0, 0, 8}, 2, 2}).solve().array("x"), {2, -0.5}));
+}
+
+} // namespace
+
+int main() {
+    any_container_and_layout_gives_the_same_answer();
+    a_temporary_container_is_kept();
+    a_solver_keeps_its_lambdas_alive_and_then_frees_them();
+    an_exception_in_a_prox_is_rethrown_as_itself();
+    an_exception_on_a_worker_is_rethrown_too();
+    an_exception_in_any_other_callback_is_rethrown();
+    a_callback_may_solve_and_catch();
+    errors_have_their_own_types();
+    a_monitor_stops_the_solve();
+    rules_and_operators_match_their_formulas();
+    one_bound_serves_every_row_and_matrices_update();
+}
