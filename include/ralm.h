@@ -525,6 +525,11 @@ int ralm_matrix_new_csc64(size_t rows,
                           ralm_matrix **out);
 
 /**
+ * The numbers of rows and columns.
+ */
+int ralm_matrix_shape(const ralm_matrix *matrix, size_t *rows, size_t *cols);
+
+/**
  * Frees a matrix.
  */
 void ralm_matrix_free(ralm_matrix *matrix);
