@@ -1,7 +1,7 @@
 //! SIMD kernels on strips of rows of a tall matrix, with the instruction set picked at run time.
 //!
 //! BLAS would repack each strip on every call and could not keep it in cache between a product and
-//! the update that follows. `benches/rpca_step.rs` measures these kernels against OpenBLAS.
+//! the update that follows. `benches/rpca_step.py` measures these kernels against OpenBLAS.
 
 mod cross;
 mod kernel;

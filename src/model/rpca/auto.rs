@@ -9,7 +9,7 @@
 //! and the multiplier is Y = rU. It converges for any r > 0 and 0 < γ < 2. D enters only through
 //! the clip, so a wild entry never meets the others in a sum, even in single precision.
 
-use super::certificate::{Certificate, FULL_REPAIR, Point, share, yardstick};
+use super::certificate::{Certificate, Occasion, Point, share, yardstick};
 use super::data::{Data, gather};
 use super::penalty::Controller;
 use super::spectrum::Spectrum;
@@ -118,7 +118,7 @@ fn reflect<T: Real>(
 }
 
 /// Relaxes Z towards L, rescales U by `ratio` for the next penalty and writes the next X.
-/// Sums |D − L|, t|D − L| − U(D − L), the squared residual and U².
+/// Sums |D − L|, t|D − L| − U(D − L), the squared residual, U² and the entries at the clip.
 #[inline(always)]
 fn relax<T: Real>(
     d: &[Column<T>],
@@ -126,8 +126,8 @@ fn relax<T: Real>(
     l: &[Column<T>],
     x: &mut [Column<T>],
     [bound, ratio, gamma]: [T; 3],
-) -> [[T; LANES]; 4] {
-    let mut sums = [[T::zero(); LANES]; 4];
+) -> [[T; LANES]; 5] {
+    let mut sums = [[T::zero(); LANES]; 5];
     let (into_z, into_x) = (T::one() - ratio, T::one() + ratio);
     let half = T::narrow(0.5);
     for (((state, x), &d), &l) in lanes_mut(z).zip(lanes_mut(x)).zip(lanes(d)).zip(lanes(l)) {
@@ -144,6 +144,7 @@ fn relax<T: Real>(
             sums[1][i] += bound * sparse.abs() - u * sparse;
             sums[2][i] += residual * residual;
             sums[3][i] += u * u;
+            sums[4][i] += if u.abs() < bound { T::zero() } else { T::one() };
         }
         (*state, *x) = (z, next);
     }
@@ -286,14 +287,17 @@ impl Step for Auto {
                 self.double.sweep(run, &data.strips, bounds, gamma, spectrum)?
             }
         };
-        let Some([sparse_sum, slack, squared_residual, squared_multiplier, ..]) = sums else {
+        let Some([sparse_sum, slack, squared_residual, squared_multiplier, clipped, ..]) = sums
+        else {
             return Ok(Some(Status::NumericalError));
         };
         self.bound = bounds[1];
         let objective = nuclear + nu * sparse_sum;
         let yardstick = yardstick(data, objective, nuclear);
         let residual = share(squared_residual, squared_multiplier).min(1e6);
-        self.controller.observe(share(slack / threshold, yardstick), residual);
+        let freedom = rank as f64 * (data.total_rows + (data.cols - rank) as f64);
+        let surplus = (data.observed - clipped - freedom) / (data.total_rows * data.cols as f64);
+        self.controller.observe(share(slack / threshold, yardstick), residual, surplus);
         progress.objective = objective * data.scale;
         progress.primal_residual = share(squared_residual.sqrt(), data.norm);
         progress.dual_residual = residual.sqrt();
@@ -301,15 +305,15 @@ impl Step for Auto {
         if !self.controller.wants_certificate(run.tol) {
             return Ok(None);
         }
-        let (objective, bound) = self.certify(run, FULL_REPAIR)?;
-        progress.gap = self.certificate.gap();
-        self.controller.certificate_failed(share(objective - bound, yardstick));
+        let (objective, bound) = self.certify(run, Occasion::Trial)?;
+        progress.gap = self.certificate.gap().min(share(objective - bound, objective));
+        self.controller.certificate_failed(share(objective - bound, yardstick), run.tol);
         Ok(self.certificate.verdict(&self.setup.data, run.tol))
     }
 }
 
 impl Method for Auto {
-    fn certify(&mut self, run: &Run, passes: usize) -> Result<(f64, f64)> {
+    fn certify(&mut self, run: &Run, occasion: Occasion) -> Result<(f64, f64)> {
         self.widen(run)?;
         let Setup { data, nu, kernel } = &self.setup;
         let point = State {
@@ -326,7 +330,7 @@ impl Method for Auto {
             &point,
             &mut self.spectrum,
             &mut self.double.sweeper,
-            passes,
+            occasion,
         )
     }
 

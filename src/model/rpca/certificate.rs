@@ -9,10 +9,19 @@ use crate::error::Result;
 use crate::linalg::tile::{Column, Weights};
 use crate::solver::{Run, Status};
 
-/// The most passes of one repair of the dual point.
-pub(super) const FULL_REPAIR: usize = 30;
 /// Attempts in a row that may fail to narrow the gap before rounding is held to blame.
 const STALLS: usize = 12;
+
+/// Why a point is being certified.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Occasion {
+    /// To see whether the solve can end.
+    Trial,
+    /// The solve has ended, and wants the best bound that the point can give.
+    End,
+    /// The solve was stopped, and wants any valid bound at once.
+    Hurry,
+}
 
 /// What a method's state offers to be certified.
 pub(super) trait Point: Sync {
@@ -55,7 +64,7 @@ impl Certificate {
         point: &dyn Point,
         spectrum: &mut Spectrum,
         sweeper: &mut Sweeper<f64>,
-        passes: usize,
+        occasion: Occasion,
     ) -> Result<(f64, f64)> {
         let before = self.gap();
         if spectrum.route == Route::Partial {
@@ -70,13 +79,12 @@ impl Certificate {
         self.primal.take_if(|held| held.objective >= objective);
         let primal = self.primal.get_or_insert(primal);
         let goal = primal.objective - allowance(run.tol, data, primal);
-        let dual = run
-            .group
-            .agree(Repair::new(data, nu, point, spectrum, sweeper))?
-            .solve(run, sweeper, goal, passes)?;
-        let bound = dual.bound;
-        self.dual.take_if(|held| held.bound <= bound);
-        self.dual.get_or_insert(dual);
+        let repair = run.group.agree(Repair::new(data, nu, point, spectrum, sweeper))?;
+        let (bound, dual) = repair.solve(run, sweeper, goal, occasion)?;
+        if let Some(dual) = dual {
+            self.dual.take_if(|held| held.bound <= bound);
+            self.dual.get_or_insert(dual);
+        }
         self.stalls = if self.gap() < 0.99 * before { 0 } else { self.stalls + 1 };
         Ok((objective, bound))
     }

@@ -5,7 +5,7 @@
 //! repair instead finds a small symmetric E for which Y = clip(T − Y₀E) has them equal to 1. That
 //! moves only entries inside the box, where S is zero, and loses a share of order δ².
 
-use super::certificate::Point;
+use super::certificate::{Occasion, Point};
 use super::data::{Data, scatter};
 use super::spectrum::{Route, Spectrum};
 use super::sweep::{
@@ -20,6 +20,7 @@ use crate::solver::Run;
 
 /// Earlier corrections that Anderson's extrapolation combines.
 const DEPTH: usize = 6;
+const MOST_PASSES: usize = 30;
 /// Passes without a better bound after which the repair gives up.
 const PATIENCE: usize = 3;
 
@@ -60,21 +61,22 @@ impl<'a> Repair<'a> {
         Ok(Self { data, nu, point, spectrum, rank, basis, order, map, eigen })
     }
 
-    /// Repairs for at most `passes` passes, or until ⟨Y, D⟩ reaches `goal`.
+    /// Repairs until ⟨Y, D⟩ reaches `goal` or cannot. Returns the bound and its Y; or, from a failed trial
+    /// on the partial route, where proving ‖Y‖₂ ≤ 1 costs many steps, only an estimate of the bound.
     pub fn solve(
         mut self,
         run: &Run,
         sweeper: &mut Sweeper<f64>,
         goal: f64,
-        passes: usize,
-    ) -> Result<Dual> {
+        occasion: Occasion,
+    ) -> Result<(f64, Option<Dual>)> {
         let order = self.order;
         // Aiming just below 1 spares the final division, which would cost a share of a wild entry.
         let aim = 1.0 - 0.02 * run.tol;
         let mut correction = vec![0.0; order * order];
         let (mut values, mut anderson) = (vec![0.0; order], Anderson::default());
         let (mut best, mut best_pass) = ((f64::NEG_INFINITY, 1.0, correction.clone()), 0);
-        for pass in 0..passes {
+        for pass in 0..if occasion == Occasion::Hurry { 1 } else { MOST_PASSES } {
             self.set_correction(&correction, pass == 0)?;
             let sketch = self.basis.as_ref().map_or(Sketch::Gram, Sketch::GramIn);
             let [product, free, ..] = sweeper.read(run, sketch, |tile| self.form(tile))?;
@@ -115,8 +117,11 @@ impl<'a> Repair<'a> {
             );
             anderson.extrapolate(&mut correction, change)?;
         }
+        if occasion == Occasion::Trial && self.basis.is_some() && best.0 < goal * (1.0 - 1e-10) {
+            return Ok((best.0, None));
+        }
         self.set_correction(&best.2, best_pass == 0)?;
-        self.write(run, sweeper, best.1)
+        self.write(run, sweeper, best.1).map(|dual| (dual.bound, Some(dual)))
     }
 
     fn set_correction(&mut self, correction: &[f64], is_zero: bool) -> Result<()> {

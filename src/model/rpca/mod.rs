@@ -16,7 +16,7 @@ use std::sync::Arc;
 
 use ndarray::{ArrayView2, ShapeBuilder};
 
-use self::certificate::{Certificate, FULL_REPAIR};
+use self::certificate::{Certificate, Occasion};
 use self::data::Data;
 use self::start::Start;
 use super::{Model, Solver, unknown_input};
@@ -63,8 +63,8 @@ struct Setup {
 }
 
 trait Method: Step + Send {
-    /// Adds the current point to the certificate, with at most `passes` passes of repair.
-    fn certify(&mut self, run: &Run, passes: usize) -> Result<(f64, f64)>;
+    /// Adds the current point to the certificate.
+    fn certify(&mut self, run: &Run, occasion: Occasion) -> Result<(f64, f64)>;
     fn certificate(&mut self) -> &mut Certificate;
 }
 
@@ -139,9 +139,9 @@ impl Model for Rpca {
         let mut status = run.iterate(&mut *method, DEFAULT_MAX_ITER)?;
         let is_cut_short =
             matches!(status, Status::IterationLimit | Status::TimeLimit | Status::Interrupted);
-        if is_cut_short || method.certificate().primal.is_none() {
+        if is_cut_short || method.certificate().dual.is_none() {
             let is_urgent = matches!(status, Status::TimeLimit | Status::Interrupted);
-            method.certify(run, if is_urgent { 1 } else { FULL_REPAIR })?;
+            method.certify(run, if is_urgent { Occasion::Hurry } else { Occasion::End })?;
         }
         let certificate = std::mem::take(method.certificate());
         if status == Status::IterationLimit && run.options.choice("stop") == "certificate" {

@@ -1,6 +1,6 @@
 //! The named methods, exactly as printed, on the fused sweep.
 
-use super::certificate::{Certificate, FULL_REPAIR, Point, share, yardstick};
+use super::certificate::{Certificate, Occasion, Point, share, yardstick};
 use super::data::{Data, gather};
 use super::penalty::NOISE;
 use super::scheme::{Order, Scheme};
@@ -253,14 +253,14 @@ impl Step for Named {
             return Ok(None);
         }
         self.next_attempt = self.steps + 10 + self.steps / 10;
-        self.certify(run, FULL_REPAIR)?;
+        self.certify(run, Occasion::Trial)?;
         progress.gap = self.certificate.gap();
         Ok(self.certificate.verdict(&self.setup.data, run.tol))
     }
 }
 
 impl Method for Named {
-    fn certify(&mut self, run: &Run, passes: usize) -> Result<(f64, f64)> {
+    fn certify(&mut self, run: &Run, occasion: Occasion) -> Result<(f64, f64)> {
         let point = State { setup: &self.setup, scheme: self.scheme, state: &self.state };
         self.certificate.attempt(
             run,
@@ -269,7 +269,7 @@ impl Method for Named {
             &point,
             &mut self.spectrum,
             &mut self.sweeper,
-            passes,
+            occasion,
         )
     }
 

@@ -5,7 +5,7 @@
 //! moves the penalty a little towards the larger half, so it sweeps up through all the scales.
 //!
 //! The constants come from a flat optimum over faces, video, and planted, noisy, incomplete and
-//! purely random matrices: halving or doubling the weight changes the steps by about a tenth.
+//! purely random matrices.
 
 /// The first guess of the dual half divided by the squared residual.
 const DUAL_WEIGHT: f64 = 0.2;
@@ -14,7 +14,9 @@ const RESPONSE: f64 = 0.02;
 const GROWTH: (f64, f64) = (1.0 / 1.5, 1.12);
 /// The steps over which the adaptation fades.
 const FADE: f64 = 1000.0;
-const RELAXATION: f64 = 1.85;
+/// The surpluses at which a problem begins to be easy and is fully so, and γ at those two.
+const EASE: (f64, f64) = (0.55, 0.8);
+const RELAXATION: (f64, f64) = (1.85, 1.25);
 const PLAIN_EVERY: usize = 6;
 /// Below this an estimate of the gap is rounding.
 pub(super) const NOISE: f64 = 1e-13;
@@ -30,6 +32,13 @@ pub(super) struct Controller {
     /// The first step at which another certificate may be tried, and the wait after a failure.
     next_attempt: usize,
     wait: usize,
+    /// Steps since the last certificate in which the dual half held the penalty back.
+    held_back: usize,
+    /// From 0 to 1: how far the entries that L fits exactly outnumber its degrees of freedom. Near 1
+    /// the step is almost linear and contracts by itself, so it wants little relaxation and fast growth.
+    ease: f64,
+    /// The recent fall per step of the logarithm of the squared residual.
+    contraction: f64,
 }
 
 impl Controller {
@@ -42,12 +51,21 @@ impl Controller {
             record: (f64::MAX, 0),
             next_attempt: 0,
             wait: 4,
+            held_back: 0,
+            ease: 0.0,
+            contraction: 0.0,
         }
     }
 
-    pub fn observe(&mut self, primal_half: f64, squared_residual: f64) {
+    /// `surplus` is the share of entries inside the clip, less the share that L's rank accounts for.
+    pub fn observe(&mut self, primal_half: f64, squared_residual: f64, surplus: f64) {
+        self.ease = ((surplus - EASE.0) / (EASE.1 - EASE.0)).clamp(0.0, 1.0);
         self.steps += 1;
+        let fall =
+            ((self.squared_residual + 1e-30) / (squared_residual + 1e-30)).ln().clamp(-1.0, 1.0);
+        self.contraction += 0.5 * (fall - self.contraction);
         (self.primal_half, self.squared_residual) = (primal_half, squared_residual);
+        self.held_back += usize::from(primal_half < 1.6 * self.dual_weight * squared_residual);
         if self.estimate() < 0.8 * self.record.0 {
             self.record = (self.estimate(), self.steps);
         }
@@ -67,30 +85,38 @@ impl Controller {
     pub fn growth(&self) -> f64 {
         let ratio = (self.primal_half + 1e-30) / (self.dual_weight * self.squared_residual + 1e-30);
         let fade = 1.0 / (1.0 + (self.steps as f64 / FADE).powi(2));
-        ratio.powf(RESPONSE).clamp(GROWTH.0, GROWTH.1).powf(fade)
+        let haste = 1.0 + 4.0 * self.ease * (self.contraction - 0.1).max(0.0);
+        ratio.powf(RESPONSE).clamp(GROWTH.0, GROWTH.1).powf(fade * haste)
     }
 
     /// Over-relaxation speeds up the slow modes but leaves the fastest ones ringing; an occasional
     /// plain step ends those at once.
     pub fn relaxation(&self) -> f64 {
-        if (self.steps + 1).is_multiple_of(PLAIN_EVERY) { 1.0 } else { RELAXATION }
+        if (self.steps + 1).is_multiple_of(PLAIN_EVERY) {
+            1.0
+        } else {
+            RELAXATION.0 + (RELAXATION.1 - RELAXATION.0) * self.ease
+        }
     }
 
-    /// Whether a certificate is likely to pass, or the estimate has stopped being a guide.
+    /// Whether a certificate is likely to pass, or should be tried to correct the weight. A residual
+    /// along small singular values of L hardly shows in the gap, and must not hold the penalty back.
     pub fn wants_certificate(&self, tol: f64) -> bool {
         let is_close = self.estimate() <= (0.6 * tol).max(NOISE);
-        self.steps >= self.next_attempt && (is_close || self.steps_without_progress() >= 200)
+        let is_in_doubt =
+            self.held_back >= 30 + self.steps / 20 || self.steps_without_progress() >= 200;
+        self.steps >= self.next_attempt && (is_close || is_in_doubt)
     }
 
     /// Learns from a certificate that showed `gap` for the current point.
-    pub fn certificate_failed(&mut self, gap: f64) {
-        if self.steps_without_progress() < 200 {
-            let weight = (gap - self.primal_half) / self.squared_residual;
-            self.dual_weight =
-                weight.max(1.5 * self.dual_weight).min(30.0 * self.dual_weight).min(1e3);
-            self.record = (self.estimate(), self.steps);
-        }
+    pub fn certificate_failed(&mut self, gap: f64, tol: f64) {
+        let measured = (gap - self.primal_half) / self.squared_residual;
+        let was_close = self.estimate() <= tol;
+        let (weight, least) = if was_close { (measured, 1.5) } else { (1.5 * measured, 0.1) };
+        let floor = least * self.dual_weight;
+        self.dual_weight = weight.max(floor).min(30.0 * self.dual_weight).clamp(1e-12, 1e3);
+        (self.record, self.held_back) = ((self.estimate(), self.steps), 0);
         self.next_attempt = self.steps + self.wait;
-        self.wait = (self.wait * 3 / 2).min(200);
+        self.wait = (self.wait * 5 / 4).min(100);
     }
 }
