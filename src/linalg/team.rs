@@ -86,20 +86,9 @@ impl Team {
         self.size
     }
 
-    /// Calls `work` on every item. Items go to whichever thread is free, so a result that is summed
-    /// per item, in order, does not depend on timing.
-    pub fn for_each<T: Send>(&self, items: &mut [T], work: impl Fn(usize, &mut T) + Sync) {
-        let alone = items.len() <= 1;
-        let queue = Mutex::new(items.iter_mut().enumerate());
-        self.share(alone, &|_| {
-            while let Some((index, item)) = next(&queue) {
-                work(index, item);
-            }
-        });
-    }
-
-    /// As [`Team::for_each`] over any iterator, lending each thread its own entry of `scratch`,
-    /// which must not be empty. At most `scratch.len()` threads take part.
+    /// Calls `work` on every item, lending each thread its own entry of `scratch`, which must not be
+    /// empty. At most `scratch.len()` threads take part. Items go to whichever thread is free, so a
+    /// result that is summed per item, in order, does not depend on timing.
     pub fn for_each_with<S: Send, I: Iterator + Send>(
         &self,
         scratch: &mut [S],

@@ -1,0 +1,23 @@
+# Benchmarks. Each writes a table to out/bench; docs/performance.md quotes them.
+
+BENCHES += bench-rpca bench-rpca-step bench-team bench-svm
+.PHONY: bench-rpca bench-rpca-step bench-team bench-svm
+
+$(VENV)/peers: benches/requirements.txt $(VENV)/ready
+	$(PYTHON) -m pip install --quiet -r $<
+	touch $@
+
+bench-rpca: python $(VENV)/peers
+	$(PYTHON_RALM) benches/rpca_race.py
+
+bench-svm: python $(VENV)/peers
+	$(PYTHON_RALM) benches/svm.py
+
+bench-rpca-step: python $(VENV)/peers
+	$(CARGO) bench --locked --no-run --bench multiply_add
+	$(PYTHON_RALM) benches/rpca_step.py
+
+bench-team: | packages-build
+	@mkdir -p out/bench
+	$(CARGO) bench --locked --quiet --bench team > out/bench/team.md
+	@cat out/bench/team.md
