@@ -5,6 +5,7 @@ mod behaviour;
 mod data;
 mod group;
 mod optima;
+mod paper;
 mod property;
 mod refusals;
 mod sets;

@@ -88,13 +88,13 @@ impl Auto {
         let last = samples.features;
         point.plane[last] += samples.bias_offset(&point.plane);
         let mut steps = || {
-            if self.resume.is_none() && !run.group.is_shared() && Sweeps::are_worth_trying(samples)
-            {
-                if let Some(status) =
+            if self.resume.is_none()
+                && !run.group.is_shared()
+                && Sweeps::are_worth_trying(samples)
+                && let Some(status) =
                     Sweeps::new(samples, certificate, point)?.run(run, STEP_LIMIT)?
-                {
-                    return Ok((status, None));
-                }
+            {
+                return Ok((status, None));
             }
             let penalty = match self.resume.take().or(run.options.number("r")) {
                 Some(penalty) => penalty,

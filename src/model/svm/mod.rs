@@ -1,9 +1,10 @@
 //! The linear support vector machine: minimise ½‖w‖² + C·Σ weightᵢ·max(0, 1 − yᵢ(wᵀxᵢ + bias)).
 
 mod auto;
-mod band;
+
 mod certificate;
 mod data;
+mod named;
 mod newton;
 mod overlap;
 mod predict;
@@ -16,6 +17,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use auto::Auto;
 use certificate::Certificate;
 use data::{Data, check_per_sample, check_weights};
+use named::Named;
 pub(crate) use predict::{decision, predict};
 
 use super::{Model, Solver, unknown_input};
@@ -45,8 +47,14 @@ impl Solver {
     ) -> Result<Self> {
         let data = Data::new(x, y, weights, &group)?;
         let point = group.agree(Point::zero(y.len(), data.features()))?;
-        let svm =
-            Svm { data, point, price: None, shared: group.is_shared(), auto: Auto::default() };
+        let svm = Svm {
+            data,
+            point,
+            price: None,
+            shared: group.is_shared(),
+            auto: Auto::default(),
+            named: None,
+        };
         Ok(Self::from_model(svm, group))
     }
 }
@@ -71,9 +79,13 @@ impl Point {
         self.plane[self.plane.len() - 1]
     }
 
+    fn set(&mut self, plane: &[f64], alpha: &[f64]) {
+        self.plane.copy_from_slice(plane);
+        self.alpha.copy_from_slice(alpha);
+    }
+
     fn copy_from(&mut self, other: &Self) {
-        self.plane.copy_from_slice(&other.plane);
-        self.alpha.copy_from_slice(&other.alpha);
+        self.set(&other.plane, &other.alpha);
     }
 
     fn clear(&mut self) {
@@ -109,6 +121,7 @@ struct Svm {
     price: Option<f64>,
     shared: bool,
     auto: Auto,
+    named: Option<Named>,
 }
 
 impl Svm {
@@ -127,6 +140,9 @@ impl Svm {
     /// Carries the multipliers over to a new C: where some are at their caps, all scale with it.
     fn reprice(&mut self, price: f64, group: &Group) -> Result<()> {
         let old = self.price.replace(price);
+        if old != Some(price) {
+            self.named = None;
+        }
         let pairs = self.point.alpha.iter().zip(&self.data.weights);
         let capped = old.map_or(0, |old| {
             pairs.filter(|&(&a, weight)| a > 0.0 && a > 0.99 * old * weight).count()
@@ -165,8 +181,22 @@ impl Model for Svm {
         let caps = run.group.agree(self.caps(price))?;
         self.reprice(price, &run.group)?;
         let method = run.options.choice("method");
-        ensure!(method == "auto", Option, "svm does not run method '{method}'");
-        let outcome = self.auto.solve(&self.data, &caps, &mut self.point, run)?;
+        let outcome = if method == "auto" {
+            self.named = None;
+            self.auto.solve(&self.data, &caps, &mut self.point, run)?
+        } else {
+            ensure!(
+                !self.shared,
+                Option,
+                "method '{method}' does not span processes; a distributed svm needs method 'auto'"
+            );
+            self.auto.resume = None;
+            let named = match &mut self.named {
+                Some(named) => named,
+                empty => empty.insert(Named::new(&self.data, &caps, &self.point)?),
+            };
+            named.solve(&self.data, &caps, &mut self.point, run)?
+        };
         let Outcome { status, objective, gap, point: Point { plane: mut w, alpha } } = outcome;
         let bias = w.pop().unwrap_or_default();
         let mut solution = run.conclude(status, objective, gap);
@@ -215,12 +245,12 @@ impl Model for Svm {
                 ));
             }
         }
-        self.auto.resume = None;
+        (self.auto.resume, self.named) = (None, None);
         Ok(())
     }
 
     fn reset(&mut self) {
         self.point.clear();
-        (self.price, self.auto.resume) = (None, None);
+        (self.price, self.auto.resume, self.named) = (None, None, None);
     }
 }

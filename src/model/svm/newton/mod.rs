@@ -4,10 +4,15 @@
 //! aᵢ = clip(αᵢ + r·slackᵢ, 0, cᵢ), its gradient is (w, 0) − Σ aᵢyᵢ(xᵢ, 1). Then α ← a and r grows. This is
 //! P-rALM with Q = 0 and γ = 1 on the hinge loss, and converges for every r > 0.
 
-use super::band::{Band, Member};
+mod band;
+mod direction;
+
+use band::{Band, Member};
+use direction::Course;
+
 use super::certificate::{Certificate, relative_gap, stretch};
 use super::samples::{Samples, add_scaled, dot};
-use super::system::{Request, System};
+use super::system::System;
 use super::{Point, overlap};
 use crate::error::Result;
 use crate::linalg::memory;
@@ -51,7 +56,7 @@ pub(super) struct Newton<'a, 'b> {
 #[derive(Default)]
 struct Round {
     steps: usize,
-    predicting: bool,
+    may_forecast: bool,
     /// Steps in a row that left the set of free samples as it was.
     settled: usize,
     /// ‖a − α‖²/r, against which the error of the subproblem is measured.
@@ -65,19 +70,9 @@ struct Record {
     point: Point,
     objective: f64,
     gap: f64,
-    dual: f64,
+    /// The largest Σα so far, whose growth counts as progress.
+    total: f64,
     idle_rounds: usize,
-}
-
-#[derive(PartialEq)]
-enum Course {
-    Newton,
-    /// No sample is free, so the bias has no curvature and is searched alone.
-    Bias,
-    /// A larger r throws free samples out of their ranges, though most belong there. So a round
-    /// begins with the Newton step for the samples that were free when the last one ended.
-    Forecast,
-    Lost,
 }
 
 /// What a step did, summed over the group.
@@ -121,7 +116,7 @@ impl<'a, 'b> Newton<'a, 'b> {
                 point: Point::zero(rows, samples.features)?,
                 objective: f64::NAN,
                 gap: f64::INFINITY,
-                dual: 0.0,
+                total: 0.0,
                 idle_rounds: 0,
             },
         })
@@ -178,57 +173,6 @@ impl<'a, 'b> Newton<'a, 'b> {
         Ok(())
     }
 
-    fn find_direction(&mut self, run: &Run) -> Result<Course> {
-        let (samples, penalty) = (self.samples, self.penalty.value());
-        self.form_gradient(run)?;
-        self.free.clear();
-        let (alpha, members) = (&self.point.alpha, self.band.members.iter());
-        let mut predicting = std::mem::take(&mut self.round.predicting);
-        let was_free = |member: &Member| 0.0 < alpha[member.row] && alpha[member.row] < member.cap;
-        self.free.extend(
-            members.filter(|m| if predicting { was_free(m) } else { m.is_free() }).map(|m| m.row),
-        );
-        let differs = |member: &&Member| was_free(member) != member.is_free();
-        let mut counts = [self.free.len(), self.band.members.iter().filter(differs).count()]
-            .map(|count| count as f64);
-        run.group.sum(&mut counts)?;
-        if predicting && counts[0] == 0.0 {
-            return self.find_direction(run);
-        }
-        predicting &= counts[1] > 0.0;
-        if predicting {
-            let forecast = &mut self.forecast;
-            forecast.fill(0.0);
-            for member in &self.band.members {
-                let expected = if was_free(member) { member.trial } else { alpha[member.row] };
-                if expected != member.multiplier() {
-                    let sign = self.certificate.data.signs[member.row];
-                    samples.add(member.row, sign * (member.multiplier() - expected), forecast);
-                }
-            }
-            run.group.sum(forecast)?;
-            add_scaled(1.0, &self.gradient, forecast);
-        }
-        if counts[0] > 0.0 {
-            let gradient = if predicting { &self.forecast } else { &self.gradient };
-            let request = Request { samples, free: &self.free, penalty, gradient };
-            return Ok(match self.system.solve(&request, run, &mut self.direction)? {
-                true if predicting => Course::Forecast,
-                true => Course::Newton,
-                false => Course::Lost,
-            });
-        }
-        let imbalance = self.gradient[samples.features];
-        let balanced = imbalance.abs() <= 1e-12 * self.record.dual;
-        self.direction.fill(0.0);
-        if balanced {
-            add_scaled(-1.0, &self.gradient[..samples.features], &mut self.direction);
-            return Ok(Course::Newton);
-        }
-        self.direction[samples.features] = -imbalance / penalty;
-        Ok(Course::Bias)
-    }
-
     fn advance(&mut self, step: f64, run: &Run) -> Result<Movement> {
         let (signs, penalty) = (&self.certificate.data.signs, self.penalty.value());
         add_scaled(step, &self.direction, &mut self.point.plane);
@@ -261,13 +205,14 @@ impl<'a, 'b> Newton<'a, 'b> {
         let (w, alpha, caps) = (self.point.w(), &self.point.alpha, self.certificate.caps);
         let square = dot(w, w);
         let (_, primal) = stretch(square, &self.slacks, alpha, caps, &run.group)?;
-        let mut sums = [alpha.iter().sum(), 0.0];
-        sums[1] = alpha.iter().map(|a| (a / self.penalty.value()).powi(2)).sum();
+        let penalty = self.penalty.value();
+        let mut sums = [alpha.iter().sum(), alpha.iter().map(|a| (a / penalty).powi(2)).sum()];
         run.group.sum(&mut sums)?;
-        let total = sums[0];
-        let typical = sums[1] / (total / self.penalty.value()) * self.penalty.value();
+        // Σα²/Σα, in a form that cannot overflow.
+        let (total, typical) = (sums[0], sums[1] / (sums[0] / penalty) * penalty);
         let pull: f64 = w.iter().zip(&self.gradient).map(|(w, g)| (w - g).powi(2)).sum();
         let imbalance = self.gradient[w.len()];
+        // Balancing the classes will cost the certificate about their imbalance.
         let dual = total - 0.5 * pull + self.point.bias() * imbalance - imbalance.abs();
         let gap = relative_gap(primal, dual).abs();
 
@@ -281,9 +226,9 @@ impl<'a, 'b> Newton<'a, 'b> {
             }
         }
         let record = &mut self.record;
-        let progressed = gap < 0.9 * record.gap || total > 1.5 * record.dual;
+        let progressed = gap < 0.9 * record.gap || total > 1.5 * record.total;
         record.idle_rounds = if progressed { 0 } else { record.idle_rounds + 1 };
-        record.dual = record.dual.max(total);
+        record.total = record.total.max(total);
         if gap <= record.gap {
             (record.gap, record.objective) =
                 (gap, if primal.is_finite() { primal } else { 0.5 * square });
@@ -309,7 +254,7 @@ impl<'a, 'b> Newton<'a, 'b> {
             _ => f64::INFINITY,
         };
         self.open_round(reach);
-        self.round.predicting = true;
+        self.round.may_forecast = true;
         Ok(None)
     }
 }
