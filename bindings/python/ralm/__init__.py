@@ -1,7 +1,7 @@
 """A convex solver that needs no tuning and proves its answers.
 
-`rpca`, `svm` and `qp` solve those models. `solve` takes any problem made of the pieces in
-`ralm.functions` and `ralm.operators`, or of your own. Each verb takes the keywords that
+`rpca`, `svm` and `qp` solve those models. `solve` takes any problem made of `Block`s, each a
+`Function` and an `Operator`, built in or your own. Each verb takes the keywords that
 `options()` lists, and `monitor`: a function that sees the measures of every step as a dict, and
 stops the solve by returning True. `verbose=1` prints progress.
 
@@ -10,6 +10,8 @@ stops the solve by returning True. `verbose=1` prints progress.
 1
 """
 
+from ._function import Function, FunctionInfo, functions
+from ._general import Block, SolveResult, general_solver, solve
 from ._library import (
     BusyError,
     CallbackError,
@@ -20,6 +22,7 @@ from ._library import (
     from_c_text as _from_c_text,
     lib as _lib,
 )
+from ._operator import Operator
 from ._options import Option, options
 from ._qp import QpResult, qp, qp_solver
 from ._result import Result
@@ -30,23 +33,31 @@ from ._svm import SvmResult, svm, svm_solver
 __version__ = _from_c_text(_lib.ralm_version())
 
 __all__ = [
+    "Block",
     "BusyError",
     "CallbackError",
     "Error",
+    "Function",
+    "FunctionInfo",
     "InputError",
+    "Operator",
     "Option",
     "OptionError",
     "OutOfMemoryError",
     "QpResult",
     "Result",
     "RpcaResult",
+    "SolveResult",
     "Solver",
     "SvmResult",
+    "functions",
+    "general_solver",
     "options",
     "qp",
     "qp_solver",
     "rpca",
     "rpca_solver",
+    "solve",
     "svm",
     "svm_solver",
 ]

@@ -36,11 +36,13 @@ def is_missing(entry: object) -> bool:
 
 def as_array(value: Any, name: str) -> NDArray[Any]:
     """A dense array of whatever type the entries have; a masked one becomes NaN or None."""
+    if value is None:
+        raise InputError(f"{name} is None, but must be given")
     if is_sparse(value):
         return np.asarray(value.toarray())
-    if np.ma.isMaskedArray(value):
-        kind, gap = (float, np.nan) if value.dtype.kind in "biuf" else (object, None)
-        return np.where(np.ma.getmaskarray(value), np.array(gap, kind), value.data.astype(kind))
+    if isinstance(value, np.ma.MaskedArray) and np.ma.getmaskarray(value).any():
+        gap = np.array(np.nan if value.dtype.kind in "biuf" else None)
+        return np.where(np.ma.getmaskarray(value), gap, value.data)
     try:
         return np.asarray(value)
     except ValueError as error:
@@ -86,12 +88,33 @@ def as_vector(value: object, name: str) -> Array:
     return flatten(as_real(value, name), name).astype(np.float64, copy=False)
 
 
+def as_number(value: object, name: str) -> float:
+    """A scalar of any real type."""
+    array = as_real(value, name)
+    if array.size != 1:
+        raise InputError(f"{name} must be one number, but its shape is {array.shape}")
+    return float(array.item())
+
+
+def as_size(value: object, name: str) -> int:
+    """A whole number that C can take as a size."""
+    number = as_number(value, name)
+    if not (number.is_integer() and 0 <= number <= sys.maxsize):
+        raise InputError(f"{name} must be a whole number from 0 up, but is {value}")
+    return int(number)
+
+
 def c_vector(array: NDArray[Any] | None) -> tuple[Pointer, int]:
     """The entries, column by column, and their number. The pointer keeps its array alive."""
     if array is None:
         return ffi.NULL, 0
     entries = np.require(array, np.float64, ["F", "A"]).reshape(-1, order="F")
     return ffi.from_buffer("double[]", entries), entries.size
+
+
+def c_entries(value: object, name: str) -> tuple[Pointer, int]:
+    """`c_vector` of an argument of any shape."""
+    return c_vector(as_real(value, name))
 
 
 def c_dense(array: NDArray[Any]) -> tuple[Pointer, int, int, int, int, int]:
@@ -125,7 +148,7 @@ def c_matrix(value: object, name: str) -> Pointer:
         ffi.from_buffer(f"int{bits}_t[]", np.require(part, f"int{bits}", ["C", "A"]))
         for part in (matrix.indptr, matrix.indices)
     )
-    values = c_vector(as_real(matrix.data[:stored], name))
+    values = c_entries(matrix.data[:stored], name)
     constructor = getattr(lib, f"ralm_matrix_new_csc{bits}")
     return new("matrix", constructor, *matrix.shape, starts, len(starts), indices, *values, 0)
 

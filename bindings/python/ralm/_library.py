@@ -1,7 +1,7 @@
 """Calls into the C library and back: error codes, owned handles and callbacks."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from types import TracebackType
 from typing import Any, TypeAlias
 
@@ -71,11 +71,26 @@ def check(code: int) -> None:
 def new(kind: str, constructor: Callable[..., int], *arguments: object) -> Pointer:
     """Calls a constructor of `ralm_<kind>`. The handle is freed with its last reference."""
     out = ffi.new(f"ralm_{kind} **")
-    code = constructor(*arguments, out)
-    # Owned before the check, since an interrupted solve gives both a result and an exception.
-    handle = ffi.gc(out[0], getattr(lib, f"ralm_{kind}_free"))
-    check(code)
+    code = lib.RALM_OK
+    try:
+        code = constructor(*arguments, out)
+    finally:
+        # An interrupted solve gives both a result and an exception, and a second Ctrl-C is raised
+        # as the call returns. Neither the result nor the first exception may be left behind.
+        handle = ffi.gc(out[0], getattr(lib, f"ralm_{kind}_free"))
+        check(code)
     return handle
+
+
+def describe(rows: int, cell: Callable[..., int], attributes: Sequence[str]) -> list[list[str]]:
+    """One of the library's tables, which it gives out a cell at a time."""
+
+    def read(index: int, attribute: str) -> str:
+        out = ffi.new("char **")
+        check(cell(index, to_c_text(attribute), out))
+        return from_c_text(out[0])
+
+    return [[read(index, attribute) for attribute in attributes] for index in range(rows)]
 
 
 def to_c_text(text: str) -> bytes:

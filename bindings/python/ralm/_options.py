@@ -8,7 +8,18 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from ._library import OptionError, Pointer, callback, check, ffi, from_c_text, lib, new, to_c_text
+from ._library import (
+    OptionError,
+    Pointer,
+    callback,
+    check,
+    describe,
+    ffi,
+    from_c_text,
+    lib,
+    new,
+    to_c_text,
+)
 
 Monitor: TypeAlias = Callable[[dict[str, float]], object]
 OptionValue: TypeAlias = float | str | Monitor | None
@@ -34,17 +45,8 @@ def options() -> dict[str, Option]:
     >>> ralm.options()["tol"].default
     '1e-6'
     """
-
-    def describe(index: int, attribute: str) -> str:
-        out = ffi.new("char **")
-        check(lib.ralm_option_describe(index, to_c_text(attribute), out))
-        return from_c_text(out[0])
-
-    table = (
-        Option(*(describe(index, attribute) for attribute in Option._fields))
-        for index in range(lib.ralm_option_count())
-    )
-    return {option.name: option for option in table}
+    table = describe(lib.ralm_option_count(), lib.ralm_option_describe, Option._fields)
+    return {row[0]: Option(*row) for row in table}
 
 
 @callback("ralm_log_fn")

@@ -29,7 +29,7 @@ class QpResult(Result):
 class _QpSolver(Solver[QpResult]):
     def __init__(self, p: object, q: object, a: object, lower: object, upper: object) -> None:
         matrix = None if a is None else as_matrix(a, "A")
-        self._rows = 0 if matrix is None else matrix.shape[0]
+        self._has_a, self._rows = (False, 0) if matrix is None else (True, matrix.shape[0])
         cost = c_matrix(p, "P"), *c_vector(as_vector(q, "q"))
         bounds = *c_vector(self._bound("lower", lower)), *c_vector(self._bound("upper", upper))
         super().__init__(new("solver", lib.ralm_qp_new, *cost, c_matrix(matrix, "A"), *bounds))
@@ -38,7 +38,8 @@ class _QpSolver(Solver[QpResult]):
         if value is None:
             return np.full(self._rows, -np.inf if name == "lower" else np.inf)
         bound = as_vector(value, name)
-        return np.repeat(bound, self._rows) if self._rows and np.ndim(value) == 0 else bound
+        # With no A, a scalar is left for the library to refuse: it does not bound x itself.
+        return np.repeat(bound, self._rows) if self._has_a and np.ndim(value) == 0 else bound
 
     def _set(self, name: str, value: object) -> None:
         if name in ("P", "A"):

@@ -22,6 +22,12 @@ from ._result import Result
 from ._solver import Solver, solve_once
 
 
+def _samples(value: Any, *, one_feature: bool) -> Any:
+    """X as a matrix. A vector is one sample, unless it is known to be one feature."""
+    matrix = as_matrix(value, "X")
+    return matrix.T if one_feature and np.ndim(value) == 1 else matrix
+
+
 class SvmResult(Result):
     """The result of `svm`, beside the fields of `Result`.
 
@@ -37,14 +43,14 @@ class SvmResult(Result):
     classes: NDArray[Any]
 
     def _evaluate(self, function: Any, samples: MatrixLike, *classes: object) -> Array:
-        matrix = as_matrix(samples, "X")
+        matrix = _samples(samples, one_feature=len(self.w) == 1)
         out = np.empty(matrix.shape[0])
         plane = *c_vector(self.w), self.bias
         check(function(c_matrix(matrix, "X"), *plane, *classes, *c_vector(out)))
         return out
 
     def decision(self, X: MatrixLike) -> Array:
-        """`X @ w + bias`, positive for the second class. A vector is one sample."""
+        """`X @ w + bias`, positive for the second class."""
         return self._evaluate(lib.ralm_svm_decision, X)
 
     def predict(self, X: MatrixLike) -> NDArray[Any]:
@@ -58,9 +64,9 @@ def _encode(labels: NDArray[Any]) -> tuple[NDArray[Any], Array]:
     if labels.dtype.kind in "bfc":
         return np.unique(labels), as_vector(labels, "y")
     if labels.dtype.kind == "O":
-        for index, label in enumerate(labels):
+        for position, label in enumerate(labels, 1):
             if is_missing(label):
-                raise InputError(f"y has a missing label at index {index}")
+                raise InputError(f"y has a missing label at entry {position} (counting from 1)")
     try:
         classes, positions = np.unique(labels, return_inverse=True)
     except TypeError as error:
@@ -78,9 +84,7 @@ def _encode(labels: NDArray[Any]) -> tuple[NDArray[Any], Array]:
 class _SvmSolver(Solver[SvmResult]):
     def __init__(self, samples: MatrixLike, y: ArrayLike, weights: ArrayLike | None) -> None:
         self._classes, labels = _encode(flatten(as_array(y, "y"), "y"))
-        matrix = as_matrix(samples, "X")
-        if matrix.shape == (1, len(labels)) and np.ndim(samples) == 1:  # type: ignore[arg-type]
-            matrix = matrix.T  # one feature
+        matrix = _samples(samples, one_feature=True)
         costs = None if weights is None else as_vector(weights, "weights")
         arguments = c_matrix(matrix, "X"), *c_vector(labels), *c_vector(costs)
         super().__init__(new("solver", lib.ralm_svm_new, *arguments))

@@ -1,0 +1,140 @@
+# The life cycle that all four verbs share: solve, update, solve again.
+
+const FIELD_NUMBER = 0
+const FIELD_INTEGER = 1
+const FIELD_TEXT = 2
+const FIELD_VECTOR = 3
+
+"""
+One problem with its set-up and its last point; each `solve` starts where the last one ended.
+`rpca_solver`, `svm_solver`, `qp_solver` and `general_solver` make one.
+
+    solver = Ralm.qp_solver(fill(2.0, 1, 1), [-2.0])
+    Ralm.solve(solver).x
+    Ralm.update!(solver; q = [-6.0])
+    Ralm.solve(solver; tol = 1e-8).x
+"""
+struct Solver
+    handle::Handle{ralm_solver}
+    prepare::Any  # (name, value) -> the entries that update! passes on
+    present::Any  # the library's fields -> those that take the shapes of the user's input
+end
+
+live(solver::Solver) =
+    solver.handle.pointer == C_NULL ? refuse("the solver has been closed") : solver.handle
+
+function set_option(settings, name, value)
+    if value isa Real
+        @check ccall((:ralm_options_set_number, libralm), Cint,
+            (Ptr{ralm_options}, Cstring, Cdouble), settings, name, value)
+    elseif value !== nothing
+        @check ccall((:ralm_options_set_text, libralm), Cint,
+            (Ptr{ralm_options}, Cstring, Cstring), settings, name, string(value))
+    end
+end
+
+function c_options(; monitor = nothing, named...)
+    hooks = Hooks((; monitor))
+    settings = create(ralm_options, hooks) do out
+        ccall((:ralm_options_new, libralm), Cint, (Ptr{Ptr{ralm_options}},), out)
+    end
+    @check ccall((:ralm_options_set_log, libralm), Cint,
+        (Ptr{ralm_options}, Ptr{Cvoid}, Ptr{Cvoid}),
+        settings, @cfunction(log_fn, Cint, (Ptr{Cvoid}, Cstring)), C_NULL)
+    @check ccall((:ralm_options_set_interrupt, libralm), Cint,
+        (Ptr{ralm_options}, Ptr{Cvoid}, Ptr{Cvoid}),
+        settings, @cfunction(interrupt_fn, Cint, (Ptr{Cvoid},)), C_NULL)
+    if monitor !== nothing
+        @check ccall((:ralm_options_set_monitor, libralm), Cint,
+            (Ptr{ralm_options}, Ptr{Cvoid}, Ptr{Cvoid}),
+            settings, @cfunction(monitor_fn, Cint, (Ptr{Cvoid}, Ptr{Cdouble}, Csize_t)), hooks)
+    end
+    for (name, value) in named
+        set_option(settings, String(name), value)
+    end
+    return settings
+end
+
+function read_field(result, name, kind)
+    if kind == FIELD_TEXT
+        text = Ref{Ptr{Cchar}}(C_NULL)
+        @check ccall((:ralm_result_text, libralm), Cint,
+            (Ptr{ralm_result}, Cstring, Ptr{Ptr{Cchar}}), result, name, text)
+        return unsafe_string(text[])
+    elseif kind == FIELD_NUMBER || kind == FIELD_INTEGER
+        scalar = Ref{Cdouble}(0)
+        @check ccall((:ralm_result_number, libralm), Cint,
+            (Ptr{ralm_result}, Cstring, Ptr{Cdouble}), result, name, scalar)
+        return kind == FIELD_INTEGER ? Int(scalar[]) : scalar[]
+    end
+    entries, rows, cols = Ref{Ptr{Cdouble}}(C_NULL), Ref{Csize_t}(0), Ref{Csize_t}(0)
+    @check ccall((:ralm_result_array, libralm), Cint,
+        (Ptr{ralm_result}, Cstring, Ptr{Ptr{Cdouble}}, Ptr{Csize_t}, Ptr{Csize_t}),
+        result, name, entries, rows, cols)
+    array = copied(entries[], rows[] * cols[])
+    return kind == FIELD_VECTOR ? array : reshape(array, Int(rows[]), Int(cols[]))
+end
+
+function read_fields(result)
+    total, text, kind = Ref{Csize_t}(0), Ref{Ptr{Cchar}}(C_NULL), Ref{Cint}(0)
+    @check ccall((:ralm_result_count, libralm), Cint, (Ptr{ralm_result}, Ptr{Csize_t}),
+        result, total)
+    named = map(1:Int(total[])) do index
+        @check ccall((:ralm_result_field, libralm), Cint,
+            (Ptr{ralm_result}, Csize_t, Ptr{Ptr{Cchar}}, Ptr{Cint}), result, index - 1, text, kind)
+        name = unsafe_string(text[])
+        Symbol(name) => read_field(result, name, kind[])
+    end
+    fields = NamedTuple(named)
+    history = NamedTuple(measure(k) => fields.history[:, k] for k in axes(fields.history, 2))
+    return merge(fields, (; history))
+end
+
+"Solves from the last point. The options hold for this call only."
+function solve(solver::Solver; named...)
+    handle, settings = live(solver), c_options(; named...)
+    # A callback that prints may yield, and the C frames must resume on the thread that they left.
+    task = current_task()
+    was_sticky, task.sticky = task.sticky, true
+    result = try
+        create(ralm_result) do out
+            ccall((:ralm_solve, libralm), Cint,
+                (Ptr{ralm_solver}, Ptr{ralm_options}, Ptr{Ptr{ralm_result}}), handle, settings, out)
+        end
+    finally
+        task.sticky = was_sticky
+    end
+    fields = consume(read_fields, result)
+    return merge(fields, solver.present(fields))
+end
+
+solve_once(solver::Solver; named...) = consume(_ -> solve(solver; named...), solver.handle)
+
+"""Replaces data, or parts of the next start, by name: `q = v`, or `Symbol("f1.weight") => 2`."""
+function update!(solver::Solver; named...)
+    handle = live(solver)
+    for (key, value) in named
+        name = String(key)
+        if name == "P" || name == "A"
+            consume(c_matrix(value, name)) do matrix
+                @check ccall((:ralm_solver_set_matrix, libralm), Cint,
+                    (Ptr{ralm_solver}, Cstring, Ptr{ralm_matrix}), handle, name, matrix)
+            end
+        else
+            entries = solver.prepare(name, value)
+            @check ccall((:ralm_solver_set_vector, libralm), Cint,
+                (Ptr{ralm_solver}, Cstring, Ptr{Cdouble}, Csize_t),
+                handle, name, entries, length(entries))
+        end
+    end
+    return solver
+end
+
+"Makes the next solve start cold, keeping the set-up."
+function reset!(solver::Solver)
+    @check ccall((:ralm_solver_reset, libralm), Cint, (Ptr{ralm_solver},), live(solver))
+    return solver
+end
+
+"Frees the solver now. Its results stay valid."
+Base.close(solver::Solver) = finalize(solver.handle)
