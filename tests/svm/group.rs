@@ -9,6 +9,9 @@ use ralm::{Error, Group, Result, Solution, Solver, Status};
 
 use crate::sets::{Set, options};
 
+type Outbox = Vec<Sender<Vec<f64>>>;
+type Inbox = Vec<Receiver<Vec<f64>>>;
+
 /// Runs `work(rank, share, group)` on the shares between `cuts`. A sum that some rank misses, or
 /// enters with another length, fails the test.
 fn split<T: Send>(
@@ -17,8 +20,8 @@ fn split<T: Send>(
     work: impl Fn(usize, Set, Group) -> T + Sync,
 ) -> Vec<T> {
     let ranks = cuts.len() - 1;
-    let mut inboxes: Vec<Vec<Receiver<Vec<f64>>>> = (0..ranks).map(|_| Vec::new()).collect();
-    let mut connect = || -> Vec<Sender<Vec<f64>>> {
+    let mut inboxes: Vec<Inbox> = (0..ranks).map(|_| Vec::new()).collect();
+    let mut connect = || -> Outbox {
         let link = |inbox: &mut Vec<_>| {
             let (sender, receiver) = channel();
             inbox.push(receiver);
@@ -28,24 +31,23 @@ fn split<T: Send>(
     };
     let outboxes: Vec<_> = (0..ranks).map(|_| connect()).collect();
     std::thread::scope(|scope| {
-        let start =
-            |(rank, (outbox, inbox)): (usize, (Vec<Sender<_>>, Vec<Receiver<Vec<f64>>>))| {
-                let inbox = Mutex::new(inbox);
-                let group = Group::new(move |values| {
-                    outbox.iter().for_each(|peer| _ = peer.send(values.to_vec()));
-                    values.fill(0.0);
-                    for peer in inbox.lock().unwrap().iter() {
-                        let part = peer.recv_timeout(Duration::from_secs(60)).unwrap();
-                        assert_eq!(part.len(), values.len());
-                        values.iter_mut().zip(part).for_each(|(sum, value)| *sum += value);
-                    }
-                    true
-                });
-                let (rows, work) = (cuts[rank]..cuts[rank + 1], &work);
-                let share =
-                    Set::new(set.x.slice(s![rows.clone(), ..]).to_owned(), set.y[rows].to_vec());
-                scope.spawn(move || work(rank, share, group))
-            };
+        let start = |(rank, (outbox, inbox)): (usize, (Outbox, Inbox))| {
+            let inbox = Mutex::new(inbox);
+            let group = Group::new(move |values| {
+                outbox.iter().for_each(|peer| _ = peer.send(values.to_vec()));
+                values.fill(0.0);
+                for peer in inbox.lock().unwrap().iter() {
+                    let part = peer.recv_timeout(Duration::from_secs(60)).unwrap();
+                    assert_eq!(part.len(), values.len());
+                    values.iter_mut().zip(part).for_each(|(sum, value)| *sum += value);
+                }
+                true
+            });
+            let (rows, work) = (cuts[rank]..cuts[rank + 1], &work);
+            let share =
+                Set::new(set.x.slice(s![rows.clone(), ..]).to_owned(), set.y[rows].to_vec());
+            scope.spawn(move || work(rank, share, group))
+        };
         let threads: Vec<_> = outboxes.into_iter().zip(inboxes).enumerate().map(start).collect();
         threads.into_iter().map(|thread| thread.join().unwrap()).collect()
     })
