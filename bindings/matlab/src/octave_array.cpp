@@ -1,0 +1,33 @@
+// A large result made as Octave's own array. Through the MEX API Octave would copy it a second time,
+// onto small pages, which takes 59 ms instead of 10 ms for three 16 MB matrices. MATLAB takes a MEX
+// array as it is and does not use this file. It stands alone because mex.h and mxarray.h clash.
+
+#include <octave/oct.h>
+
+#include <algorithm>
+#include <cstdint>
+#include <memory>
+
+// Only the releases whose mxArray is known to have the constructor used here.
+#if OCTAVE_MAJOR_VERSION <= 9 && defined(__linux__) && !defined(OCTAVE_HAVE_STD_PMR_POLYMORPHIC_ALLOCATOR)
+
+#include <octave/mxarray.h>
+#include <sys/mman.h>
+
+// Returns an mxArray that only a struct or cell can own, or null to ask for the MEX API's copy.
+void *octave_array(const double *values, size_t rows, size_t cols) {
+    const size_t count = rows * cols, huge_page = size_t{2} << 20;
+    if (count * sizeof(double) < 2 * huge_page) return nullptr;
+    double *entries = std::allocator<double>().allocate(count);
+    const uintptr_t start = (reinterpret_cast<uintptr_t>(entries) + huge_page - 1) & ~(huge_page - 1);
+    const uintptr_t end = reinterpret_cast<uintptr_t>(entries + count) & ~(huge_page - 1);
+    madvise(reinterpret_cast<void *>(start), end - start, MADV_HUGEPAGE);
+    std::copy_n(values, count, entries);
+    return new mxArray(false, octave_value(NDArray(Array<double>(entries, dim_vector(rows, cols)))));
+}
+
+#else
+
+void *octave_array(const double *, size_t, size_t) { return nullptr; }
+
+#endif

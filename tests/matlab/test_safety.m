@@ -1,0 +1,148 @@
+function tests = test_safety()
+    % Handles, callbacks and memory: whatever the user does, the session goes on.
+    tests = localfunctions();
+end
+
+function a_handle_starts_warm_until_it_is_reset()
+    solver = ralm.rpca_solver(magic(8));
+    cold = solver.solve();
+    warm = solver.solve();
+    solver.reset();
+    again = solver.solve();
+    assert(warm.iterations < cold.iterations && again.iterations == cold.iterations);
+    assert_error(@() solver.update('L', ones(4, 16)), 'ralm:input', '[4 16]', '[8 8]');
+    solver.update('D', uint8(ones(8)));
+    result = solver.solve();
+    assert_close(result.L, ones(8), 1e-3);
+end
+
+function a_qp_takes_new_matrices_and_bounds()
+    solver = ralm.qp_solver(eye(2), [0 0], eye(2), 1);
+    solver.update('A', sparse([2 0; 0 4]), struct('lower', 8, 'P', 3 * eye(2)));
+    result = solver.solve('tol', 1e-9);
+    assert_close([result.x, result.dual], [4 6; 2 1.5], 1e-6);
+end
+
+function the_monitor_sees_each_step_and_can_stop()
+    result = ralm.rpca(magic(8), 'monitor', @(step) step.iteration == 3);
+    assert(strcmp(result.status, 'interrupted') && isequal(result.history.iteration, (1:3)'));
+    text = evalc('result = ralm.rpca(magic(8), ''monitor'', @(step) fprintf(''%d,'', step.iteration));');
+    assert(strcmp(text, sprintf('%d,', 1:result.iterations)) && strcmp(result.status, 'solved'));
+end
+
+function only_verbose_prints()
+    assert(isempty(evalc('ralm.rpca(magic(8));')));
+    assert(any(strfind(evalc('ralm.rpca(magic(8), ''verbose'', 1);'), 'solved to')));
+end
+
+function a_users_error_comes_back_as_itself()
+    fail = @(varargin) error('mine:broken', '100%% broken: %s', 'a\b');
+    A = [1 2];
+    operator = ralm.Operator.custom(1, 2, @(x) A * x, fail);
+    smooth = ralm.Function.custom('gradient', fail, 'lipschitz', 1);
+    actions = {@() ralm.solve(ralm.Block(fail, A), 'b', 1), ...
+               @() ralm.solve(ralm.Block([], operator), 'b', 1), ...
+               @() ralm.solve(ralm.Block([], A, 'smooth', smooth), 'b', 1), ...
+               @() value(ralm.Function.custom('value', fail), 1), ...
+               @() ralm.rpca(magic(4), 'monitor', fail)};
+    for action = actions
+        problem = assert_error(action{1}, 'mine:broken');
+        assert(strcmp(problem.message, '100% broken: a\b'));
+    end
+    % The stack still leads to the user's own code.
+    try
+        ralm.solve(ralm.Block(@(v, step) assert_close(1, 2, 0), A), 'b', 1);
+    catch problem
+    end
+    assert(any(strcmp({problem.stack.name}, 'assert_close')));
+end
+
+function a_bad_return_value_is_named()
+    solve_with = @(prox) @() ralm.solve(ralm.Block(prox, [1 2]), 'b', 1);
+    assert_error(solve_with(@(v, step) [v; 1]), 'ralm:callback', 'prox', '3 entries', '2');
+    assert_error(solve_with(@(v, step) v + 1i), 'ralm:callback', 'complex');
+    assert_error(solve_with(@(v, step) 'ab'), 'ralm:callback', 'char');
+end
+
+function a_handle_is_usable_after_a_failed_solve()
+    solver = ralm.general_solver(ralm.Block(@(v, step) v / (1 + step), [1 2]), 'b', 5);
+    assert_error(@() solver.solve('monitor', @(step) error('mine:stop', 'stop')), 'mine:stop');
+    assert_error(@() solver.solve('monitor', @(step) solver.reset()), 'ralm:busy');
+    result = solver.solve('tol', 1e-9);
+    assert_close(result.x, [1; 2], 1e-6);
+end
+
+function a_callback_may_itself_solve()
+    inner = ralm.Function.custom('prox', @(v, step) v / (1 + step));
+    result = ralm.solve(ralm.Block(@(v, step) inner.prox(v, step), [1 2]), 'b', 5, 'tol', 1e-9);
+    assert_close(result.x, [1; 2], 1e-6);
+end
+
+function a_callback_may_delete_its_solver_and_clear_the_gateway()
+    solver = ralm.general_solver(ralm.Block(@(v, step) v / (1 + step), [1 2]), 'b', 5);
+    result = solver.solve('tol', 1e-9, 'monitor', @(step) delete_and_clear(solver));
+    assert_close(result.x, [1; 2], 1e-6);
+end
+
+function clearing_leaves_a_live_handle_working()
+    solver = ralm.general_solver(ralm.Block(@(v, step) v / (1 + step), [1 2]), 'b', 5);
+    clear('mex');
+    clear('ralm_mex');
+    result = solver.solve('tol', 1e-9);
+    assert_close(result.x, [1; 2], 1e-6);
+    assert(mislocked('ralm_mex'));
+    clear('solver');
+    assert(~mislocked('ralm_mex'));
+    clear('ralm_mex');
+    result = ralm.qp(2, -2);
+    assert_close(result.x, 1, 1e-5);
+end
+
+function a_deleted_handle_is_an_error()
+    solver = ralm.qp_solver(2, -2);
+    copy = solver;
+    delete(solver);
+    delete(solver);
+    identifier = 'MATLAB:class:InvalidHandle';
+    if exist('OCTAVE_VERSION', 'builtin')
+        identifier = 'ralm:input';
+    end
+    assert_error(@() copy.solve(), identifier);
+end
+
+function large_results_are_freed()
+    if isfile('/proc/self/status')
+        for k = -4:20
+            if k == 1
+                before = resident_kilobytes();
+            end
+            [~] = ralm.rpca(ones(20000, 30), 'max_iter', 1, 'threads', 1);
+        end
+        % Kept, the twenty results would take 280 MB.
+        assert(resident_kilobytes() - before < 50000);
+    end
+end
+
+function ten_thousand_cycles_keep_memory_flat()
+    if ~isfile('/proc/self/status')
+        disp('skipped the test of memory, which reads /proc');
+        return
+    end
+    block = ralm.Block(@(v, step) v / (1 + step), ones(1, 50));
+    broken = ralm.Block(@(v, step) error('mine:broken', 'broken'), ones(1, 50));
+    quick = struct('max_iter', 2, 'threads', 1);
+    cycles = {@() ralm.rpca(ones(8, 6), quick), ...
+              @() ralm.svm([0; 1; 4; 5], [1 1 2 2], quick), ...
+              @() ralm.qp(speye(9), ones(9, 1), quick), ...
+              @() ralm.solve(block, 'b', 1, quick), ...
+              @() assert_error(@() ralm.solve(broken, 'b', 1), 'mine:broken')};
+    for k = -499:10000
+        if k == 1
+            before = resident_kilobytes();
+        end
+        [~] = cycles{mod(k, numel(cycles)) + 1}();
+    end
+    growth = resident_kilobytes() - before;
+    assert(growth < 1000, 'memory grew by %d kB', growth);
+    assert(~mislocked('ralm_mex'), 'a solver is still alive');
+end
