@@ -7,13 +7,21 @@
 //! Near a solution they find the active rows in a step or two and then land on it, and the factor
 //! is reused for as long as those rows stay the same. So they serve warm starts and the last digits.
 
+use super::Attempt;
 use super::kkt::Kkt;
-use super::problem::{Point, Problem, dot};
-use super::{Attempt, tune};
+use super::problem::{Point, Problem};
+use super::units::Units;
 use crate::error::Result;
 use crate::linalg::memory;
 use crate::method::newton::{Clipped, LineSearch};
 use crate::solver::Run;
+
+/// r and ρ, relative to the size of λ over the size of x.
+const PENALTY: f64 = 1e9;
+const PROXIMAL: f64 = 1e-7;
+/// Full steps change many rows at once and usually finish, but can cycle. The line search, which
+/// cannot, takes over after this many.
+const FULL_STEPS: usize = 4;
 
 pub(super) struct ActiveSet {
     pub penalty: f64,
@@ -29,8 +37,9 @@ pub(super) struct ActiveSet {
 }
 
 impl ActiveSet {
-    /// `balance` is the size of λ over the size of x.
-    pub fn new(start: &Point, problem: &Problem, balance: f64) -> Result<Self> {
+    pub fn new(start: &Point, problem: &Problem, units: Units) -> Result<Self> {
+        // A power of 16 seldom changes between solves, so the factor of the last one often fits.
+        let balance = (4.0 * (units.balance(start).log2() / 4.0).round()).exp2();
         let (size, m) = (problem.size(), problem.size().1);
         let (mut centre, mut state) = (Point::zero(size)?, Point::zero(size)?);
         centre.assign(start);
@@ -40,8 +49,8 @@ impl ActiveSet {
         let mut held = memory::zeros(m)?;
         (0..m).for_each(|i| held[i] = pressed(problem, i, start.ax[i] - start.dual[i] / balance));
         Ok(Self {
-            penalty: balance * tune("AR", 1e7),
-            proximal: balance * tune("AP", 1e-7),
+            penalty: balance * PENALTY,
+            proximal: balance * PROXIMAL,
             factorisations: 0,
             steps: 0,
             centre,
@@ -74,7 +83,7 @@ impl ActiveSet {
         for (i, bound) in held.iter().enumerate() {
             trial.dual[i] = if bound.is_nan() { 0.0 } else { bound - state.ax[i] };
         }
-        kkt.solve(&mut trial.x, &mut trial.dual, 1e-12);
+        kkt.solve(&mut trial.x, &mut trial.dual, 1e-12, run)?;
         trial.x.iter_mut().zip(&state.x).for_each(|(change, x)| *change += x);
         trial.multiply_primal(problem);
         let mut settled = true;
@@ -90,12 +99,9 @@ impl ActiveSet {
         if settled {
             centre.assign(trial);
         }
-        // The first guess is not a piece of φ at the state, so no line search applies to it.
-        let step = if settled || self.steps < tune("FULL", 1.0) as usize {
-            1.0
-        } else {
-            self.step_length(problem, trial)
-        };
+
+        let step =
+            if settled || self.steps < FULL_STEPS { 1.0 } else { self.step_length(problem, trial) };
         self.state.move_towards(trial, step);
         for (i, held) in self.held.iter_mut().enumerate() {
             *held = pressed(problem, i, self.state.ax[i] - self.centre.dual[i] / self.penalty);
@@ -124,7 +130,7 @@ impl ActiveSet {
                 [(f64::NEG_INFINITY, problem.lower[i]), (problem.upper[i], f64::INFINITY)];
             outside.map(|(lower, upper)| Clipped { value, rate, lower, upper, weight })
         });
-        let _ = dot;
+
         search.minimise(slope, curvature.max(0.0), terms).min(2.0)
     }
 }

@@ -5,52 +5,43 @@
 //! finish soon. Every choice rests on counts and residuals, never on the clock.
 
 use super::active_set::ActiveSet;
-use super::barrier::Barrier;
+use super::barrier::{Barrier, Start};
 use super::certificate::Measure;
 use super::kkt::Kkt;
-use super::problem::{Point, typical};
-use super::ray::RaySearch;
+use super::problem::Point;
+use super::ray::{Ray, RaySearch};
 use super::relaxed::Relaxed;
 use super::setup::Scaled;
-use super::{Attempt, Halt, tune};
+use super::watch::Watch;
+use super::{Attempt, Halt};
 use crate::error::Result;
 use crate::solver::{Progress, Run, Status, Step};
 
-/// Factorisations that a warm start may take: fewer than a cold solve needs.
-const WARM_FACTORISATIONS: usize = 8;
-const WARM_STEPS: usize = 25;
-/// Active-set steps that may be spent on a point that already passes, and the share of `tol` at
-/// which they end sooner.
-const POLISH_STEPS: usize = 3;
+/// The share of `tol` that P-rALM and barrier steps aim at. Where the multipliers are huge, a point
+/// can pass at `tol` itself with an objective that is far off.
+const AIM: f64 = 1e-2;
+/// The share of `tol` below which active-set steps have nothing to add.
 const POLISHED: f64 = 1e-3;
-/// Barrier steps without progress that end the solve, before and after a point has passed.
-const STALL: usize = 40;
-const STALL_AFTER_PASSING: usize = 4;
+const POLISH_STEPS: usize = 3;
+/// What a warm start may spend: less than a cold solve needs.
+const WARM_FACTORISATIONS: usize = 8;
+const WARM_STEPS: usize = 20;
 
 enum Phase {
     Warm(ActiveSet),
     Relaxed(Relaxed),
-    Barrier(Barrier, RaySearch),
+    Barrier(Box<(Barrier, RaySearch)>),
     Polish(ActiveSet),
 }
 
 /// A solve in progress. It outlives a limit, so that the next solve goes on from the same step.
 pub(super) struct Search {
-    phase: Phase,
-    point: Point,
     pub best: Point,
     pub measure: Measure,
-    /// The ray that proves `infeasible` or `unbounded`.
-    pub ray: Option<Point>,
-    /// The merit to halve, and the steps since it was last halved.
-    mark: (f64, usize),
-}
-
-/// The size of λ over the size of x, as a power of 16 so that it seldom changes between solves.
-fn balance(point: &Point, scaled: &Scaled) -> f64 {
-    let size = |values: &[f64], unit: f64| typical(values.iter().copied()).unwrap_or(0.0).max(unit);
-    let ratio = size(&point.dual, scaled.units.dual) / size(&point.x, scaled.units.primal);
-    (4.0 * (ratio.log2() / 4.0).round()).exp2()
+    pub ray: Option<Ray>,
+    phase: Phase,
+    point: Point,
+    watch: Watch,
 }
 
 impl Search {
@@ -61,11 +52,11 @@ impl Search {
         scaled.scaling.scale_point(x, dual, &scaled.problem, &mut point);
         best.assign(&point);
         let phase = match x.iter().chain(dual).all(|&entry| entry == 0.0) {
-            true => Phase::Relaxed(Relaxed::new(&point, &scaled.problem, scaled.units)?),
-            false => Phase::Warm(ActiveSet::new(&point, &scaled.problem, balance(&point, scaled))?),
+            true => Phase::Relaxed(Relaxed::new(&scaled.problem, scaled.units)?),
+            false => Phase::Warm(ActiveSet::new(&point, &scaled.problem, scaled.units)?),
         };
         let measure = scaled.measure(&best, tol);
-        Ok(Self { phase, point, best, measure, ray: None, mark: (f64::INFINITY, 0) })
+        Ok(Self { best, measure, ray: None, phase, point, watch: Watch::default() })
     }
 
     /// Takes the search up again, perhaps at another tolerance.
@@ -85,71 +76,42 @@ impl Search {
         let (point, problem, tol) = (&mut self.point, &scaled.problem, run.tol);
         progress.penalty = match &mut self.phase {
             Phase::Warm(newton) | Phase::Polish(newton) => {
-                newton.advance(problem, kkt, point, run).map(|()| newton.penalty)
+                newton.advance(problem, kkt, point, run)?;
+                newton.penalty
             }
             Phase::Relaxed(relaxed) => {
-                relaxed.advance(problem, kkt, point, run).map(|()| relaxed.penalty)
+                relaxed.advance(problem, kkt, point, run)?;
+                relaxed.penalty
             }
-            Phase::Barrier(barrier, _) => {
-                barrier.advance(problem, kkt, point, run).map(|()| barrier.penalty)
+            Phase::Barrier(parts) => {
+                parts.0.advance(problem, kkt, point, run)?;
+                parts.0.regulariser.penalty
             }
-        }?;
+        };
         let measure = scaled.measure(point, tol);
         measure.report(progress);
-        if tune("V", 0.0) > 0.0 {
-            eprintln!(
-                "{} {} {:.1e} | {:.1e} {:.1e} | {:.1e} {:.1e} merit {:.1e} r {:.1e} obj {:.8e}",
-                progress.iteration,
-                match self.phase {
-                    Phase::Warm(_) => "W",
-                    Phase::Relaxed(_) => "R",
-                    Phase::Barrier(..) => "B",
-                    _ => "P",
-                },
-                measure.gap,
-                measure.primal,
-                measure.dual,
-                measure.scaled_primal,
-                measure.scaled_dual,
-                measure.merit,
-                progress.penalty,
-                measure.objective
-            );
-        }
-        let improved = measure.beats(&self.measure, tol);
-        if improved {
+        if measure.beats(&self.measure, tol) {
             self.best.assign(point);
             self.measure = measure;
         }
-        let merit = self.measure.merit;
+        if self.measure.merit <= POLISHED * tol {
+            return Ok(Some(Status::Solved));
+        }
         let goes_on = match &mut self.phase {
-            Phase::Warm(_) | Phase::Polish(_) if merit <= POLISHED * tol => {
-                return Ok(Some(Status::Solved));
-            }
-            Phase::Warm(_) if merit <= tol && !improved => return Ok(Some(Status::Solved)),
+            Phase::Warm(newton) if self.measure.merit <= AIM * tol => newton.steps < POLISH_STEPS,
             Phase::Warm(newton) => {
-                newton.factorisations < tune("WF", WARM_FACTORISATIONS as f64) as usize
-                    && newton.steps < WARM_STEPS
+                newton.factorisations < WARM_FACTORISATIONS && newton.steps < WARM_STEPS
             }
-            Phase::Polish(newton) => {
-                newton.steps < POLISH_STEPS && measure.merit < tune("PGO", 1e-3)
-            }
-            Phase::Relaxed(relaxed) => merit > tol && relaxed.review(&measure, kkt, tol),
-            Phase::Barrier(..) if merit <= tol => false,
-            Phase::Barrier(barrier, rays) => {
-                if let Some(status) = rays.follow(barrier.heading(), &scaled.problem, kkt, run)? {
-                    self.ray = Some(std::mem::replace(&mut rays.ray, Point::zero((0, 0))?));
-                    return Ok(Some(status));
+            Phase::Polish(newton) => newton.steps < POLISH_STEPS && measure.merit < 0.1,
+            _ if self.measure.merit <= AIM * tol => false,
+            Phase::Relaxed(relaxed) => relaxed.review(&measure, kkt, AIM * tol),
+            Phase::Barrier(parts) => {
+                let (barrier, rays) = &mut **parts;
+                self.ray = rays.follow(barrier.heading(point), scaled, kkt, run)?;
+                if let Some(ray) = &self.ray {
+                    return Ok(Some(ray.status));
                 }
-                let halved = measure.merit < 0.5 * self.mark.0;
-                self.mark =
-                    if halved { (measure.merit, 0) } else { (self.mark.0, self.mark.1 + 1) };
-                self.mark.1
-                    < if self.measure.gap <= tol {
-                        STALL_AFTER_PASSING
-                    } else {
-                        tune("STALL", STALL as f64) as usize
-                    }
+                self.watch.goes_on(barrier, &measure, &self.measure, tol)
             }
         };
         if goes_on { Ok(None) } else { Err(Halt::Stalled) }
@@ -157,26 +119,37 @@ impl Search {
 
     /// Moves to the next phase, or returns how the solve ends.
     fn hand_over(&mut self, scaled: &Scaled, tol: f64) -> Result<Option<Status>> {
-        let Scaled { problem, units, .. } = scaled;
-        let done = self.measure.merit <= tol;
-        self.phase = match self.phase {
+        let (problem, units, done) =
+            (&scaled.problem, scaled.units, self.measure.merit <= AIM * tol);
+        let start = match &self.phase {
             Phase::Warm(_) if done => return Ok(Some(Status::Solved)),
             Phase::Warm(_) => {
-                self.point = Point::zero(problem.size())?;
-                Phase::Relaxed(Relaxed::new(&self.point, problem, *units)?)
-            }
-            Phase::Relaxed(_) if !done => {
-                if !self.point.x.iter().chain(&self.point.dual).all(|entry| entry.is_finite()) {
-                    self.point = Point::zero(problem.size())?;
-                }
-                let rays = RaySearch::new(problem.size())?;
-                Phase::Barrier(Barrier::new(&mut self.point, problem, *units)?, rays)
-            }
-            Phase::Relaxed(_) | Phase::Barrier(..) => {
-                Phase::Polish(ActiveSet::new(&self.best, problem, balance(&self.best, scaled))?)
+                self.phase = Phase::Relaxed(Relaxed::new(problem, units)?);
+                return Ok(None);
             }
             Phase::Polish(_) if self.measure.gap <= tol => return Ok(Some(Status::Solved)),
             Phase::Polish(_) => return Ok(Some(Status::NumericalError)),
+            _ if done => None,
+            Phase::Relaxed(_) => Some(Start::Inside(1.0)),
+            Phase::Barrier(parts) => {
+                let start = self.watch.next_start();
+                // Where the first steps jammed shows the size of the solution. Later points may
+                // have run far away.
+                if parts.0.start != Start::Inside(1.0) || start == Some(Start::LeastViolation) {
+                    self.point.assign(&self.best);
+                }
+                start
+            }
+        };
+        if !self.point.x.iter().chain(&self.point.dual).all(|entry| entry.is_finite()) {
+            self.point = Point::zero(problem.size())?;
+        }
+        self.phase = match start {
+            Some(start) => {
+                let barrier = Barrier::new(&mut self.point, problem, units, start)?;
+                Phase::Barrier(Box::new((barrier, RaySearch::new(problem.size())?)))
+            }
+            None => Phase::Polish(ActiveSet::new(&self.best, problem, units)?),
         };
         Ok(None)
     }

@@ -1,7 +1,9 @@
 //! The test behind `solved`, taken in the user's units from a point of the scaled problem.
 
-use super::problem::{Point, Problem, dot, largest, max_norm};
-use super::scaling::{Scaling, Units};
+use super::norms::{largest, max_norm};
+use super::problem::{Point, Problem};
+use super::scaling::Scaling;
+use super::units::Units;
 use crate::solver::Progress;
 
 /// How good a point is.
@@ -69,7 +71,8 @@ impl Measure {
         let dual = (residual + slip(&doubt)) / (cost + force);
         let scaled_dual = scaled_residual / (units.dual + scaled_force);
 
-        let (curved, linear) = (dot(x, px), dot(x, &problem.q));
+        let [curved, linear] = [px, &problem.q]
+            .map(|other| x.iter().zip(other).map(|(x, other)| x * other).sum::<f64>());
         let doubt = |of: &Point| {
             support_size + (0..n).map(|j| x[j].abs() * (of.px[j] + problem.q[j].abs())).sum::<f64>()
         };

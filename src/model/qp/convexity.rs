@@ -1,7 +1,7 @@
 //! The test that P is positive semidefinite, up to the rounding of its entries.
 
 use super::intake::{diagonal, empty, entries};
-use super::problem::largest;
+use super::norms::largest;
 use super::{Attempt, Halt};
 use crate::error::{Error, Result, ensure};
 use crate::linalg::matrix::Csc;

@@ -1,5 +1,6 @@
 //! The user's arrays, checked and brought to the one form that [`Problem`](super::Problem) holds.
 
+use super::norms::largest;
 use crate::error::{Error, Result, ensure};
 use crate::linalg::matrix::{Csc, Storage, require_finite};
 use crate::linalg::{Matrix, memory};
@@ -70,7 +71,7 @@ pub(super) fn hessian(p: Option<&Matrix>, n: usize) -> Result<Csc> {
         return Ok(mirrored);
     }
     let roots: Vec<f64> = diagonal(&given)?.into_iter().map(|entry| entry.abs().sqrt()).collect();
-    let noise = 1e-14 * super::problem::largest(&given.values);
+    let noise = 1e-14 * largest(&given.values);
     let mut upper = empty(n, n, given.values.len())?;
     for j in 0..n {
         let [mut own, mut other] = [&given, &mirrored].map(|p| p.column(j).peekable());

@@ -8,10 +8,10 @@
 //! A row of one entry is folded into the diagonal. The rest form the quasi-definite matrix
 //! [P + ρI, Aᵀ; A, −1/θ], whose pattern is analysed once.
 
-use super::intake::{empty, transpose};
-use super::problem::{Problem, largest};
-use super::{Attempt, Halt, tune};
-use crate::error::Result;
+use super::intake::{diagonal, empty, transpose};
+use super::norms::largest;
+use super::problem::Problem;
+use super::{Attempt, Halt};
 use crate::linalg::matrix::Csc;
 use crate::linalg::memory;
 use crate::linalg::sparse::Ldl;
@@ -19,6 +19,8 @@ use crate::solver::Run;
 
 /// What stands for 1/θ in a row of no weight.
 const DETACHED: f64 = 1e100;
+/// The share by which P's diagonal is raised, so that rounding leaves a singular P definite.
+const ROUNDING: f64 = 1e-12;
 const REFINEMENTS: usize = 4;
 
 /// A row of A with at most one entry.
@@ -74,20 +76,10 @@ impl Kkt {
             Some(earlier) => earlier.ldl,
             None => Ldl::analyse(&matrix, n)?,
         };
-        Ok(Self::with_analysis(problem, matrix, ldl, bounds, coupled)?)
-    }
-
-    fn with_analysis(
-        problem: &Problem,
-        matrix: Csc,
-        ldl: Ldl,
-        bounds: Vec<Bound>,
-        coupled: Vec<usize>,
-    ) -> Result<Self> {
         Ok(Self {
-            p_diagonal: super::intake::diagonal(&problem.p)?,
+            p_diagonal: diagonal(&problem.p)?,
             proximal: None,
-            weights: memory::zeros(problem.size().1)?,
+            weights: memory::zeros(m)?,
             rhs: memory::zeros(matrix.cols)?,
             solution: memory::zeros(matrix.cols)?,
             correction: memory::zeros(matrix.cols)?,
@@ -108,10 +100,11 @@ impl Kkt {
         if self.proximal == Some(proximal) && self.weights == weights {
             return Ok(false);
         }
+        Halt::poll(run)?;
         self.proximal = None;
         self.weights.copy_from_slice(weights);
         let Csc { starts, values, .. } = &mut self.matrix;
-        let primal = self.p_diagonal.iter().map(|entry| entry + proximal);
+        let primal = self.p_diagonal.iter().map(|entry| entry * (1.0 + ROUNDING) + proximal);
         let dual = self.coupled.iter().map(|&i| -weights[i].recip().min(DETACHED));
         primal.chain(dual).zip(&starts[1..]).for_each(|(entry, end)| values[end - 1] = entry);
         for &Bound { row, column, value } in &self.bounds {
@@ -124,7 +117,14 @@ impl Kkt {
 
     /// Turns (f, g) into (dx, dλ). Refines until the relative residual is below `accuracy`, as long
     /// as that helps, and returns that residual; an infinite `accuracy` skips the check.
-    pub fn solve(&mut self, primal: &mut [f64], dual: &mut [f64], accuracy: f64) -> f64 {
+    pub fn solve(
+        &mut self,
+        primal: &mut [f64],
+        dual: &mut [f64],
+        accuracy: f64,
+        run: &Run,
+    ) -> Attempt<f64> {
+        Halt::poll(run)?;
         let n = primal.len();
         self.rhs[..n].copy_from_slice(primal);
         self.rhs[n..].iter_mut().zip(&self.coupled).for_each(|(rhs, &i)| *rhs = dual[i]);
@@ -133,22 +133,23 @@ impl Kkt {
         }
         self.solution.copy_from_slice(&self.rhs);
         self.ldl.solve(&mut self.solution);
-        let error = if accuracy.is_finite() { self.refine(n, accuracy) } else { 0.0 };
+        let error = if accuracy.is_finite() { self.refine(accuracy, run)? } else { 0.0 };
         primal.copy_from_slice(&self.solution[..n]);
         self.solution[n..].iter().zip(&self.coupled).for_each(|(entry, &i)| dual[i] = -entry);
         for &Bound { row, column, value } in &self.bounds {
             dual[row] = self.weights[row] * (dual[row] - value * primal[column]);
         }
-        error
+        Ok(error)
     }
 
-    fn refine(&mut self, _n: usize, accuracy: f64) -> f64 {
+    fn refine(&mut self, accuracy: f64, run: &Run) -> Attempt<f64> {
         let size = largest(&self.rhs).max(f64::MIN_POSITIVE);
         let mut error = self.residual() / size;
-        for _ in 0..tune("REF", REFINEMENTS as f64) as usize {
+        for _ in 0..REFINEMENTS {
             if error <= accuracy {
                 break;
             }
+            Halt::poll(run)?;
             self.ldl.solve(&mut self.correction);
             self.solution.iter_mut().zip(&self.correction).for_each(|(x, change)| *x += change);
             let before = std::mem::replace(&mut error, self.residual() / size);
@@ -156,7 +157,7 @@ impl Kkt {
                 break;
             }
         }
-        error
+        Ok(error)
     }
 
     /// Leaves rhs − K·solution in `correction`, and returns its norm.

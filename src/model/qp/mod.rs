@@ -8,16 +8,19 @@ mod convexity;
 mod halt;
 mod intake;
 mod kkt;
+mod norms;
 mod problem;
 mod ray;
 mod relaxed;
 mod scaling;
 mod setup;
+mod units;
+mod watch;
 
 use auto::{Auto, Search};
 use halt::{Attempt, Halt};
 use kkt::Kkt;
-use problem::{Problem, largest};
+use problem::Problem;
 use setup::Scaled;
 
 use super::{Model, Solver, unknown_input};
@@ -26,19 +29,6 @@ use crate::linalg::matrix::require_finite;
 use crate::linalg::{Matrix, memory};
 use crate::solver::options::Verb;
 use crate::solver::{Field, Group, Run, Solution, Status};
-
-fn tune(name: &'static str, default: f64) -> f64 {
-    thread_local!(static T: std::cell::RefCell<Vec<(usize, f64)>> = Default::default());
-    T.with_borrow_mut(|t| {
-        if let Some(e) = t.iter().find(|e| e.0 == name.as_ptr() as usize) {
-            return e.1;
-        }
-        let v =
-            std::env::var(format!("T_{name}")).ok().and_then(|v| v.parse().ok()).unwrap_or(default);
-        t.push((name.as_ptr() as usize, v));
-        v
-    })
-}
 
 /// Far more than the default method takes before it ends by its own rules.
 const STEP_LIMIT: usize = 100_000;
@@ -109,13 +99,13 @@ impl Qp {
 
     /// Runs the default method, and returns the status with its ray.
     fn solve_auto(&mut self, scaled: &mut Scaled, run: &mut Run) -> Attempt<(Status, Vec<f64>)> {
-        let kkt = match &mut self.kkt {
-            Some(kkt) => kkt,
-            empty => empty.insert(Kkt::new(&scaled.problem, self.spare.take(), run)?),
-        };
         loop {
+            let kkt = match &mut self.kkt {
+                Some(kkt) => kkt,
+                empty => empty.insert(Kkt::new(&scaled.problem, self.spare.take(), run)?),
+            };
             if self.descent.is_some() {
-                scaled.drop_linear_cost();
+                scaled.seek_feasibility();
             }
             let mut search = match self.search.take() {
                 Some(search) => search.resumed(scaled, run.tol),
@@ -123,18 +113,12 @@ impl Qp {
             };
             let mut status =
                 run.iterate(&mut Auto { search: &mut search, scaled, kkt }, STEP_LIMIT)?;
-            if let Some(ray) = &search.ray {
-                scaled.scaling.unscale_point(ray, &mut self.x, &mut self.dual);
-                let ray = if status == Status::Infeasible { &self.dual } else { &self.x };
-                let (mut ray, size) = (memory::copied(ray)?, largest(ray));
-                ray.iter_mut().for_each(|entry| *entry /= size);
-                self.x.fill(0.0);
-                self.dual.fill(0.0);
-                self.descent = None;
+            if let Some(ray) = search.ray {
+                self.reset();
                 if status == Status::Infeasible {
-                    return Ok((status, ray));
+                    return Ok((status, ray.entries));
                 }
-                self.descent = Some(ray);
+                self.descent = Some(ray.entries);
                 continue;
             }
             scaled.scaling.unscale_point(&search.best, &mut self.x, &mut self.dual);

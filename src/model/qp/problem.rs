@@ -128,25 +128,3 @@ impl Point {
         }
     }
 }
-
-/// The largest magnitude, or NaN if there is one.
-pub(super) fn max_norm(values: impl IntoIterator<Item = f64>) -> f64 {
-    // Magnitudes are ordered as their bits are, with NaN above infinity.
-    f64::from_bits(values.into_iter().map(|value| value.abs().to_bits()).max().unwrap_or(0))
-}
-
-pub(super) fn largest(values: &[f64]) -> f64 {
-    max_norm(values.iter().copied())
-}
-
-/// The mean magnitude of the values that are finite and not zero.
-pub(super) fn typical(values: impl IntoIterator<Item = f64>) -> Option<f64> {
-    let counted = values.into_iter().filter(|value| value.is_normal());
-    let (sum, count) =
-        counted.fold((0.0, 0.0), |(sum, count), value| (sum + value.abs(), count + 1.0));
-    Some(sum / count).filter(|mean| mean.is_normal())
-}
-
-pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}

@@ -7,8 +7,10 @@
 //! such a ray, so a promising hint is first projected on the subspace that it nearly lies in.
 
 use super::kkt::Kkt;
-use super::problem::{Point, Problem, dot, largest, max_norm};
-use super::{Attempt, Halt, tune};
+use super::norms::{largest, max_norm};
+use super::problem::{Point, Problem};
+use super::setup::Scaled;
+use super::{Attempt, Halt};
 use crate::error::Result;
 use crate::linalg::memory;
 use crate::solver::{Run, Status};
@@ -22,11 +24,20 @@ const PROMISING: f64 = 1e-4;
 /// The most subspaces that one hint is projected on, and the solves for each.
 const ROUNDS: usize = 4;
 const SOLVES: usize = 4;
+/// The damping of a projection.
+const DAMPING: f64 = 1e-10;
+
+/// The y or d that proves a status, in the user's units and with a largest entry of 1.
+pub(super) struct Ray {
+    pub status: Status,
+    pub entries: Vec<f64>,
+}
 
 pub(super) struct RaySearch {
-    /// Holds d as its x, or y as its λ.
-    pub ray: Point,
-    magnitudes: Point,
+    /// Holds d as its x, and y as its λ.
+    ray: Point,
+    scratch: Point,
+    /// Positive on the rows that y may use, or that d must not move.
     weights: Vec<f64>,
     /// The defects at which to try again for y and for d.
     thresholds: [f64; 2],
@@ -34,37 +45,29 @@ pub(super) struct RaySearch {
 
 impl RaySearch {
     pub fn new(size: (usize, usize)) -> Result<Self> {
-        let (ray, magnitudes) = (Point::zero(size)?, Point::zero(size)?);
-        Ok(Self { ray, magnitudes, weights: memory::zeros(size.1)?, thresholds: [PROMISING; 2] })
+        let (ray, scratch) = (Point::zero(size)?, Point::zero(size)?);
+        Ok(Self { ray, scratch, weights: memory::zeros(size.1)?, thresholds: [PROMISING; 2] })
     }
 
-    /// Follows the hint (d, y), and returns the status that it proves, if any.
+    /// Follows the hint (d, y), and returns the proof that it leads to, if any.
     pub fn follow(
         &mut self,
         (d, y): (&[f64], &[f64]),
-        problem: &Problem,
+        scaled: &Scaled,
         kkt: &mut Kkt,
         run: &Run,
-    ) -> Attempt<Option<Status>> {
+    ) -> Attempt<Option<Ray>> {
+        let problem = &scaled.problem;
         self.ray.x.copy_from_slice(d);
         self.ray.dual.copy_from_slice(y);
-        self.tidy(problem, 0.0);
-        let (ray, m) = (&self.ray, y.len());
-        let defects = [
-            defect(largest(&ray.at_dual), (0..m).map(|i| problem.support(i, ray.dual[i]))),
-            defect(
-                max_norm((0..m).map(|i| overrun(problem, i, ray.ax[i])).chain([largest(&ray.px)])),
-                ray.x.iter().zip(&problem.q).map(|(d, q)| -d * q),
-            ),
-        ];
+        self.tidy(problem);
+        let overruns = (0..y.len()).map(|i| overrun(problem, i, self.ray.ax[i]));
+        let defects = [largest(&self.ray.at_dual), max_norm(overruns).max(largest(&self.ray.px))];
         for (k, status) in [Status::Infeasible, Status::Unbounded].into_iter().enumerate() {
-            if defects[k] < self.thresholds[k] {
+            if defects[k] < self.thresholds[k] && self.gains(status, scaled) {
                 self.thresholds[k] = 0.1 * defects[k].max(1e-20);
-                if tune("V", 0.0) > 0.0 {
-                    eprintln!("   ray {status} defect {:.1e}", defects[k]);
-                }
-                match self.purify(status, defects[k], problem, kkt, run) {
-                    Ok(true) => return Ok(Some(status)),
+                match self.purify(status, defects[k], scaled, kkt, run) {
+                    Ok(true) => return Ok(Some(self.unscaled(status, scaled)?)),
                     Ok(false) | Err(Halt::Stalled) => {}
                     Err(halt) => return Err(halt),
                 }
@@ -73,14 +76,14 @@ impl RaySearch {
         Ok(None)
     }
 
-    /// Scales d and y to unit length, drops entries up to `noise` or of a forbidden sign, and multiplies.
-    fn tidy(&mut self, problem: &Problem, noise: f64) {
+    /// Scales d and y to unit length, drops noise and forbidden signs, and multiplies.
+    fn tidy(&mut self, problem: &Problem) {
         self.ray.dual.iter_mut().enumerate().for_each(|(i, y)| *y = problem.admissible(i, *y));
         for values in [&mut self.ray.x, &mut self.ray.dual] {
             let size = largest(values);
-            values
-                .iter_mut()
-                .for_each(|v| *v = if v.abs() > noise * size { *v / size } else { 0.0 });
+            for value in values {
+                *value = if value.abs() > 0.1 * ZERO * size { *value / size } else { 0.0 };
+            }
         }
         self.ray.multiply(problem);
     }
@@ -89,104 +92,109 @@ impl RaySearch {
         &mut self,
         status: Status,
         defect: f64,
-        problem: &Problem,
+        scaled: &Scaled,
         kkt: &mut Kkt,
         run: &Run,
     ) -> Attempt<bool> {
-        let noise = (defect * tune("NOISE", 10.0)).max(ZERO);
+        let (problem, infeasible) = (&scaled.problem, status == Status::Infeasible);
+        let (proximal, weight) = if infeasible { (1.0, DAMPING.recip()) } else { (DAMPING, 1.0) };
         self.weights.fill(0.0);
         for round in 0..ROUNDS {
+            let doubt = if round == 0 { (10.0 * defect).max(1e-8) } else { 0.0 };
             let mut changed = round == 0;
-            for (i, weight) in self.weights.iter_mut().enumerate() {
-                let ray = &self.ray;
-                let held = match status {
-                    Status::Infeasible => {
-                        ray.dual[i] != 0.0 || problem.lower[i] == problem.upper[i]
-                    }
-                    _ => {
-                        *weight > 0.0
-                            || [-noise, noise].iter().any(|by| {
-                                overrun(problem, i, ray.ax[i] + by * f64::from(round == 0)) > 0.0
-                            })
-                    }
+            for (i, own) in self.weights.iter_mut().enumerate() {
+                let overruns = |by: f64| overrun(problem, i, self.ray.ax[i] + by) > 0.0;
+                let held = match infeasible {
+                    true => self.ray.dual[i] != 0.0 || problem.lower[i] == problem.upper[i],
+                    false => *own > 0.0 || overruns(doubt) || overruns(-doubt),
                 };
-                changed |= held != (*weight > 0.0);
-                *weight = if held { tune("RW", 1e10) } else { 0.0 };
+                changed |= held != (*own > 0.0);
+                *own = if held { weight } else { 0.0 };
             }
             if !changed {
                 break;
             }
-            let proximal = if status == Status::Infeasible { 1.0 } else { tune("RP", 1e-10) };
-            if status != Status::Infeasible {
-                self.weights.iter_mut().for_each(|w| *w = w.min(1.0));
-            }
             kkt.factor(proximal, &self.weights, run)?;
             for _ in 0..SOLVES {
-                Halt::poll(run)?;
-                self.project(status, problem, kkt);
+                self.project(infeasible, problem, kkt, run)?;
             }
-            self.tidy(problem, tune("DROP", 1e-13));
-            if self.proves(status, problem) {
+            self.tidy(problem);
+            if self.vanishes(status, problem) && self.gains(status, scaled) {
                 return Ok(true);
             }
         }
         Ok(false)
     }
 
-    /// One regularised least-squares correction: of Aᵀy on the rows held, or of Pd and their Ad.
-    fn project(&mut self, status: Status, problem: &Problem, kkt: &mut Kkt) {
-        let (ray, change) = (&mut self.ray, &mut self.magnitudes);
-        if status == Status::Infeasible {
+    /// One damped least-squares correction: of Aᵀy by the rows held, or of Pd and their Ad.
+    fn project(
+        &mut self,
+        infeasible: bool,
+        problem: &Problem,
+        kkt: &mut Kkt,
+        run: &Run,
+    ) -> Attempt {
+        let (ray, change) = (&mut self.ray, &mut self.scratch);
+        if infeasible {
             change.x.copy_from_slice(&ray.at_dual);
             change.dual.fill(0.0);
-            kkt.solve(&mut change.x, &mut change.dual, 1e-10);
-            (0..ray.dual.len())
-                .filter(|&i| self.weights[i] > 0.0)
-                .for_each(|i| ray.dual[i] += change.dual[i]);
+            kkt.solve(&mut change.x, &mut change.dual, DAMPING, run)?;
+            let held = (0..ray.dual.len()).filter(|&i| self.weights[i] > 0.0);
+            held.for_each(|i| ray.dual[i] += change.dual[i]);
             ray.multiply_dual(problem);
         } else {
             change.x.copy_from_slice(&ray.px);
             change.dual.copy_from_slice(&ray.ax);
-            kkt.solve(&mut change.x, &mut change.dual, f64::INFINITY);
+            kkt.solve(&mut change.x, &mut change.dual, f64::INFINITY, run)?;
             ray.x.iter_mut().zip(&change.x).for_each(|(d, change)| *d -= change);
             ray.multiply_primal(problem);
         }
+        Ok(())
     }
 
-    fn proves(&mut self, status: Status, problem: &Problem) -> bool {
-        let (ray, sizes) = (&self.ray, &mut self.magnitudes);
+    /// Whether the sums that should be zero are.
+    fn vanishes(&mut self, status: Status, problem: &Problem) -> bool {
+        let (ray, sizes) = (&self.ray, &mut self.scratch);
         sizes.set_magnitudes(problem, ray);
         let vanish = |sums: &[f64], sizes: &[f64]| {
             sums.iter().zip(sizes).all(|(sum, size)| sum.abs() <= ZERO * size)
         };
-        let mut rows = 0..ray.ax.len();
-        let _ = dot;
+        let stays = |i: usize| overrun(problem, i, ray.ax[i]) <= ZERO * sizes.ax[i];
         match status {
-            Status::Infeasible => {
-                vanish(&ray.at_dual, &sizes.at_dual)
-                    && gain(rows.map(|i| problem.support(i, ray.dual[i]))) > MARGIN
-            }
-            _ => {
-                vanish(&ray.px, &sizes.px)
-                    && rows.all(|i| overrun(problem, i, ray.ax[i]) <= ZERO * sizes.ax[i])
-                    && gain(ray.x.iter().zip(&problem.q).map(|(d, q)| -d * q)) > MARGIN
-            }
+            Status::Infeasible => vanish(&ray.at_dual, &sizes.at_dual),
+            _ => vanish(&ray.px, &sizes.px) && (0..ray.ax.len()).all(stays),
         }
+    }
+
+    /// Whether s(y), or −qᵀd, is positive by more than cancellation or a computed zero among the
+    /// data could make it.
+    fn gains(&self, status: Status, Scaled { problem, scaling, units, .. }: &Scaled) -> bool {
+        let Point { x: d, dual: y, .. } = &self.ray;
+        let add = |(sum, size): (f64, f64), term: f64| (sum + term, size + term.abs());
+        let ((sum, size), unit) = if status == Status::Infeasible {
+            let users = max_norm(y.iter().zip(&scaling.rows).map(|(y, factor)| y * factor));
+            let terms = y.iter().enumerate().map(|(i, &y)| problem.support(i, y));
+            (terms.fold((0.0, 0.0), add), units.primal.min(users))
+        } else {
+            (d.iter().zip(&problem.q).map(|(d, q)| -d * q).fold((0.0, 0.0), add), units.dual)
+        };
+        sum > MARGIN * size + ZERO * unit
+    }
+
+    fn unscaled(&self, status: Status, Scaled { scaling, .. }: &Scaled) -> Result<Ray> {
+        let (entries, factors) = match status {
+            Status::Infeasible => (&self.ray.dual, &scaling.rows),
+            _ => (&self.ray.x, &scaling.columns),
+        };
+        let mut entries = memory::copied(entries)?;
+        entries.iter_mut().zip(factors).for_each(|(entry, factor)| *entry *= factor);
+        let size = largest(&entries);
+        entries.iter_mut().for_each(|entry| *entry /= size);
+        Ok(Ray { status, entries })
     }
 }
 
 /// How fast a row that changes at this rate moves towards a finite bound.
 fn overrun(problem: &Problem, i: usize, rate: f64) -> f64 {
     problem.admissible(i, -rate).abs()
-}
-
-/// A sum relative to the magnitudes of its terms.
-fn gain(terms: impl Iterator<Item = f64>) -> f64 {
-    let (sum, size) = terms.fold((0.0, 0.0), |(sum, size), term| (sum + term, size + term.abs()));
-    sum / size
-}
-
-/// What is left of the sums that should vanish, provided that the one of `terms` is positive.
-fn defect(left: f64, terms: impl Iterator<Item = f64>) -> f64 {
-    if gain(terms) > MARGIN { left } else { f64::INFINITY }
 }

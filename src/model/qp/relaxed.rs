@@ -1,10 +1,10 @@
 //! P-rALM with a factored x-step and a penalty that balances the two residuals.
 
+use super::Attempt;
 use super::certificate::Measure;
 use super::kkt::Kkt;
 use super::problem::{Point, Problem};
-use super::scaling::Units;
-use super::{Attempt, tune};
+use super::units::Units;
 use crate::error::Result;
 use crate::linalg::memory;
 use crate::solver::Run;
@@ -18,6 +18,7 @@ const EQUALITY: f64 = 1e3;
 /// about as much as a Newton step.
 const PATIENCE: f64 = 6.0;
 const WINDOWS: usize = 20;
+const SHORTEST_WINDOW: f64 = 3.0;
 
 pub(super) struct Relaxed {
     pub penalty: f64,
@@ -29,12 +30,16 @@ pub(super) struct Relaxed {
 }
 
 impl Relaxed {
-    pub fn new(start: &Point, problem: &Problem, units: Units) -> Result<Self> {
-        let mut state = Point::zero(problem.size())?;
-        state.assign(start);
-        let (penalty, weights) =
-            (tune("R0", 1.0) * units.dual / units.primal, memory::zeros(problem.size().1)?);
-        Ok(Self { penalty, state, weights, steps: 0, merit: f64::INFINITY })
+    /// Begins at the origin.
+    pub fn new(problem: &Problem, units: Units) -> Result<Self> {
+        let (state, weights) = (Point::zero(problem.size())?, memory::zeros(problem.size().1)?);
+        Ok(Self {
+            penalty: units.dual / units.primal,
+            state,
+            weights,
+            steps: 0,
+            merit: f64::INFINITY,
+        })
     }
 
     /// One step, which converges for any fixed R ≻ 0, Q ≻ 0 and γ in (0, 2):
@@ -62,7 +67,7 @@ impl Relaxed {
         kkt.factor(PROXIMAL * *penalty, weights, run)?;
         trial.x.iter_mut().enumerate().for_each(|(j, x)| *x = -state.gradient(problem, j));
         trial.dual.fill(0.0);
-        kkt.solve(&mut trial.x, &mut trial.dual, f64::INFINITY);
+        kkt.solve(&mut trial.x, &mut trial.dual, f64::INFINITY, run)?;
         trial.x.iter_mut().zip(&state.x).for_each(|(change, x)| *change += x);
         trial.multiply_primal(problem);
         for (i, &weight) in weights.iter().enumerate() {
@@ -78,7 +83,7 @@ impl Relaxed {
 
     /// Adapts the penalty at the end of a window, and says whether further steps pay.
     pub fn review(&mut self, measure: &Measure, kkt: &Kkt, tol: f64) -> bool {
-        let window = kkt.solves_per_factor().max(tune("WIN", 5.0)) as usize;
+        let window = kkt.solves_per_factor().max(SHORTEST_WINDOW) as usize;
         if !self.steps.is_multiple_of(window) {
             return measure.merit.is_finite();
         }

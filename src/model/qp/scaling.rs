@@ -1,17 +1,19 @@
-//! Ruiz equilibration: P̂ = c·DPD, q̂ = c·Dq and Â = EAD, so that x = Dx̂ and λ = Eλ̂/c.
+//! Equilibration: P̂ = c·DPD, q̂ = c·Dq and Â = EAD, so that x = Dx̂ and λ = Eλ̂/c.
 //!
 //! Every factor is a power of two. Scaling then rounds nothing, and a residual of the scaled
 //! problem gives the user's exactly. The factors depend on the matrices alone, so new vectors keep
 //! the factorisation valid.
 
-use super::intake::{copy, entries};
-use super::problem::{Point, Problem, typical};
-use super::{Attempt, Halt, tune};
-use crate::linalg::matrix::Csc;
+use super::intake::{copy, diagonal, entries};
+use super::norms::middling;
+use super::problem::{Point, Problem};
+use super::{Attempt, Halt};
+
 use crate::linalg::memory;
 use crate::solver::Run;
 
-const PASSES: usize = 8;
+const GEOMETRIC_PASSES: usize = 4;
+const RUIZ_PASSES: usize = 6;
 
 pub(super) struct Scaling {
     /// D.
@@ -29,56 +31,108 @@ fn power_of_two(value: f64) -> f64 {
     f64::from_bits(value.to_bits() & !FRACTION)
 }
 
-/// How many entries each row has.
-pub(super) fn row_counts(a: &Csc) -> crate::Result<Vec<usize>> {
-    let mut counts = memory::zeros(a.rows)?;
-    a.indices.iter().for_each(|&i| counts[i] += 1);
-    Ok(counts)
+/// The factors while they are being found.
+struct Passes<'a> {
+    problem: &'a Problem,
+    scaling: Scaling,
+    /// A semidefinite matrix has its largest entries here, so the rest of P is not consulted.
+    diagonal: Vec<f64>,
+    row_counts: Vec<usize>,
+    row_sizes: Vec<f64>,
+}
+
+impl Passes<'_> {
+    /// Column j without the rows of one entry, which are bounds and say nothing about its size.
+    fn column(&self, j: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
+        let coupled = self.problem.a.column(j).filter(|&(i, _)| self.row_counts[i] > 1);
+        coupled.map(|(i, value)| (i, value.abs()))
+    }
+
+    fn fit_cost(&mut self) {
+        let sizes = self.diagonal.iter().zip(&self.scaling.columns).map(|(p, d)| p * d * d);
+        self.scaling.cost = middling(sizes).map_or(1.0, f64::recip);
+    }
+
+    /// Folds the scaled entries of each row into `row_sizes`, from zero.
+    fn fold_rows(&mut self, add: impl Fn(f64, f64) -> f64) {
+        let Scaling { columns, rows, .. } = &self.scaling;
+        self.row_sizes.fill(0.0);
+        entries(&self.problem.a).for_each(|(i, j, value)| {
+            self.row_sizes[i] = add(self.row_sizes[i], value.abs() * rows[i] * columns[j]);
+        });
+    }
+
+    /// Brings the geometric mean of each row and column to 1. Unlike Ruiz's passes, these lead to
+    /// one matrix whatever units the user's rows and columns were in.
+    fn geometric(&mut self) {
+        self.fold_rows(|sum, size| sum + size.max(f64::MIN_POSITIVE).ln());
+        for (i, factor) in self.scaling.rows.iter_mut().enumerate() {
+            divide(factor, (self.row_sizes[i] / self.row_counts[i] as f64).exp());
+        }
+        self.fit_cost();
+        for j in 0..self.diagonal.len() {
+            let sizes = self.column(j).map(|(i, size)| size * self.scaling.rows[i]);
+            if let Some(size) =
+                middling(sizes.chain([(self.scaling.cost * self.diagonal[j]).sqrt()]))
+            {
+                self.scaling.columns[j] = size.recip();
+            }
+        }
+    }
+
+    /// Brings the largest entry of each row and column towards 1.
+    fn ruiz(&mut self) {
+        self.fit_cost();
+        self.fold_rows(f64::max);
+        for j in 0..self.diagonal.len() {
+            let Scaling { columns, rows, cost } = &self.scaling;
+            let sizes = self.column(j).map(|(i, size)| size * rows[i]);
+            let size = sizes.fold(cost * self.diagonal[j] * columns[j], f64::max) * columns[j];
+            divide(&mut self.scaling.columns[j], size.sqrt());
+        }
+        let rows = self.scaling.rows.iter_mut().zip(&self.row_sizes);
+        rows.for_each(|(factor, size)| divide(factor, size.sqrt()));
+    }
+
+    fn finish(mut self) -> Scaling {
+        self.scaling.columns.iter_mut().for_each(|factor| *factor = power_of_two(*factor));
+        self.fold_rows(f64::max);
+        for (factor, &size) in self.scaling.rows.iter_mut().zip(&self.row_sizes) {
+            divide(factor, size);
+            *factor = power_of_two(*factor);
+        }
+        Scaling { cost: power_of_two(self.scaling.cost), ..self.scaling }
+    }
+}
+
+/// Empty rows and columns have no size, and keep their factor.
+fn divide(factor: &mut f64, size: f64) {
+    if (*factor / size).is_normal() {
+        *factor /= size;
+    }
 }
 
 impl Scaling {
+    pub fn identity((n, m): (usize, usize)) -> crate::Result<Self> {
+        Ok(Self { columns: memory::filled(n, 1.0)?, rows: memory::filled(m, 1.0)?, cost: 1.0 })
+    }
+
     /// The factors and the scaled problem.
     pub fn equilibrate(problem: &Problem, run: &Run) -> Attempt<(Self, Problem)> {
         let ((n, m), Problem { p, a, .. }) = (problem.size(), problem);
-        let (mut columns, mut rows) = (memory::filled(n, 1.0)?, memory::filled(m, 1.0)?);
-        let (mut column_norms, mut row_norms) =
-            (memory::zeros::<f64>(n)?, memory::zeros::<f64>(m)?);
-        let (counts, mut cost) = (row_counts(a)?, 0.0);
-        for pass in 0..PASSES {
+        let mut passes = Passes {
+            problem,
+            scaling: Self::identity((n, m))?,
+            diagonal: diagonal(p)?,
+            row_counts: memory::zeros(m)?,
+            row_sizes: memory::zeros(m)?,
+        };
+        a.indices.iter().for_each(|&i| passes.row_counts[i] += 1);
+        for pass in 0..GEOMETRIC_PASSES + RUIZ_PASSES {
             Halt::poll(run)?;
-            // P joins once A has set the units of x, against which its own size is then measured.
-            if pass == PASSES / 2 {
-                let diagonal = entries(p).filter(|(i, j, _)| i == j);
-                let sizes = diagonal.map(|(_, j, value)| value * columns[j] * columns[j]);
-                cost = tune("COST", 1.0) / typical(sizes).unwrap_or(1.0);
-            }
-            column_norms.fill(0.0);
-            row_norms.fill(0.0);
-            // A row of one entry is a bound, and says nothing about the size of its column.
-            entries(a).filter(|&(i, _, _)| counts[i] > 1).for_each(|(i, j, value)| {
-                let size = value.abs() * rows[i] * columns[j];
-                row_norms[i] = row_norms[i].max(size);
-                column_norms[j] = column_norms[j].max(size);
-            });
-            // A semidefinite matrix has its largest entries on the diagonal.
-            for (j, norm) in column_norms.iter_mut().enumerate() {
-                if p.starts[j] < p.starts[j + 1] && p.indices[p.starts[j + 1] - 1] == j {
-                    *norm =
-                        norm.max(cost * p.values[p.starts[j + 1] - 1] * columns[j] * columns[j]);
-                }
-            }
-            let pairs =
-                columns.iter_mut().zip(&column_norms).chain(rows.iter_mut().zip(&row_norms));
-            pairs
-                .filter(|(_, norm)| norm.is_normal())
-                .for_each(|(factor, norm)| *factor /= norm.sqrt());
+            if pass < GEOMETRIC_PASSES { passes.geometric() } else { passes.ruiz() }
         }
-        columns.iter_mut().for_each(|factor| *factor = power_of_two(*factor));
-        for (i, j, value) in entries(a).filter(|&(i, _, _)| counts[i] == 1) {
-            rows[i] = 1.0 / (value.abs() * columns[j]);
-        }
-        rows.iter_mut().for_each(|factor| *factor = power_of_two(*factor));
-        let scaling = Self { columns, rows, cost: power_of_two(cost) };
+        let scaling = passes.finish();
 
         let (q, lower, upper) = (memory::zeros(n)?, memory::zeros(m)?, memory::zeros(m)?);
         let mut scaled = Problem { p: copy(p)?, q, a: copy(a)?, lower, upper };
@@ -116,27 +170,5 @@ impl Scaling {
     pub fn unscale_point(&self, point: &Point, x: &mut [f64], dual: &mut [f64]) {
         (0..x.len()).for_each(|j| x[j] = point.x[j] * self.columns[j]);
         (0..dual.len()).for_each(|i| dual[i] = point.dual[i] * (self.rows[i] / self.cost));
-    }
-}
-
-/// The sizes that x and λ of the scaled problem are expected to have, from its vectors.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Units {
-    pub primal: f64,
-    pub dual: f64,
-}
-
-impl Units {
-    pub fn of(scaled: &Problem) -> Self {
-        let bounds = || scaled.lower.iter().chain(&scaled.upper).copied();
-        let pull = typical(scaled.q.iter().copied());
-        let curved = !scaled.p.values.is_empty();
-        // Bounds that exclude the origin force a size on x. The others may be far away, so the
-        // harmonic mean, which follows the nearest, stands for them.
-        let forced = typical((0..scaled.size().1).map(|i| scaled.clip(i, 0.0)));
-        let near = typical(bounds().map(f64::recip)).map(f64::recip);
-        let drawn = [near, pull.filter(|_| curved)].into_iter().flatten().reduce(f64::min);
-        let primal = forced.into_iter().chain(drawn).reduce(f64::max).unwrap_or(1.0);
-        Self { primal, dual: pull.unwrap_or(primal) }
     }
 }

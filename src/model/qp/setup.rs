@@ -2,8 +2,10 @@
 
 use super::Attempt;
 use super::certificate::Measure;
+use super::norms::largest;
 use super::problem::{Point, Problem};
-use super::scaling::{Scaling, Units};
+use super::scaling::Scaling;
+use super::units::Units;
 use crate::linalg::memory;
 use crate::solver::Run;
 
@@ -12,6 +14,8 @@ pub(super) struct Scaled {
     pub problem: Problem,
     pub scaling: Scaling,
     pub units: Units,
+    /// Whether any feasible point will do.
+    feasibility: bool,
     magnitudes: Point,
 }
 
@@ -20,25 +24,37 @@ impl Scaled {
         let ((n, m), stored) = (problem.size(), problem.p.values.len() + problem.a.values.len());
         memory::check(48.0 * stored as f64 + 300.0 * n as f64 + 500.0 * m as f64, "the QP")?;
         let (scaling, problem) = Scaling::equilibrate(problem, run)?;
-        Ok(Self { units: Units::of(&problem), magnitudes: Point::zero((n, m))?, problem, scaling })
+        Ok(Self {
+            feasibility: false,
+            units: Units::of(&problem, &scaling),
+            magnitudes: Point::zero((n, m))?,
+            problem,
+            scaling,
+        })
     }
 
     /// Takes the user's q and bounds.
     pub fn refresh(&mut self, problem: &Problem) {
         self.scaling.scale_vectors(problem, &mut self.problem);
-        self.units = Units::of(&self.problem);
+        self.feasibility = false;
+        self.units = Units::of(&self.problem, &self.scaling);
     }
 
-    /// Sets q to zero, which leaves a problem that has a solution whenever it is feasible.
-    pub fn drop_linear_cost(&mut self) {
+    /// Asks only for a feasible point. With q = 0 the problem has a solution if it has such a point.
+    pub fn seek_feasibility(&mut self) {
         self.problem.q.fill(0.0);
-        self.units = Units::of(&self.problem);
+        self.feasibility = true;
+        self.units = Units::of(&self.problem, &self.scaling);
     }
 
     /// Measures a point. One that passes at `tol` is measured again, with rounding counted against it.
     pub fn measure(&mut self, point: &Point, tol: f64) -> Measure {
-        let Self { problem, scaling, units, magnitudes } = self;
+        let Self { problem, scaling, units, feasibility, magnitudes } = self;
         let measure = Measure::of(point, problem, scaling, *units, None);
+        if *feasibility {
+            let miss = largest(&[measure.primal, measure.scaled_primal]).min(f64::INFINITY);
+            return Measure { gap: miss, merit: miss, ..measure };
+        }
         if measure.gap > tol {
             return measure;
         }
@@ -53,10 +69,7 @@ pub(super) fn measure_unscaled(
     x: &[f64],
     dual: &[f64],
 ) -> crate::Result<Measure> {
-    let (n, m) = problem.size();
-    let identity =
-        Scaling { columns: memory::filled(n, 1.0)?, rows: memory::filled(m, 1.0)?, cost: 1.0 };
-    let mut point = Point::zero((n, m))?;
+    let (identity, mut point) = (Scaling::identity(problem.size())?, Point::zero(problem.size())?);
     identity.scale_point(x, dual, problem, &mut point);
     Ok(Measure::of(&point, problem, &identity, Units { primal: 1.0, dual: 1.0 }, None))
 }
