@@ -128,7 +128,7 @@ impl Factor {
         let mut base = memory::with_capacity(n)?;
         base.extend(upper.starts[1..=n].iter().map(|end| upper.values[end - 1]));
         Ok(Self {
-            ldl: Ldl::analyse(&upper, n)?,
+            ldl: Ldl::analyse(&upper, n, watch.0)?.ok_or(Halt::Stopped)?,
             upper,
             base,
             factored: memory::filled(n, f64::NAN)?,

@@ -6,7 +6,9 @@ use faer::sparse::linalg::cholesky::{simplicial, supernodal};
 use faer::sparse::{FaerError, SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, MatMut, Par};
 
+use super::order::minimum_degree;
 use super::panels::Panels;
+use super::tree::Tree;
 use crate::error::{Error, Result};
 use crate::linalg::matrix::Csc;
 use crate::linalg::memory;
@@ -16,6 +18,9 @@ use crate::linalg::team::Team;
 const THICK: f64 = 20.0;
 /// The most multiplications in a factorisation that cannot be stopped: a fraction of a second.
 const UNSTOPPABLE: f64 = 2e8;
+/// The work of an ordering is bounded by rows times entries. Up to this product it takes a fraction
+/// of a second.
+const QUICKLY_ORDERED: f64 = 1e10;
 
 /// How a factorisation ended. Only after `Done` may [`Ldl::solve`] be called.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -55,22 +60,28 @@ pub(crate) struct Ldl {
 impl Ldl {
     /// Analyses the pattern of `upper`, the upper triangle, whose first `positive` rows are the
     /// positive block. A factor too large for memory is refused before any of it is allocated.
-    pub fn analyse(upper: &Csc, positive: usize) -> Result<Self> {
+    /// `stop` is asked several times a second, and there is no result if it says so.
+    pub fn analyse(upper: &Csc, positive: usize, stop: &dyn Fn() -> bool) -> Result<Option<Self>> {
         let (n, stored) = (upper.cols, upper.indices.len());
-        memory::check(48.0 * stored as f64 + 240.0 * n as f64, "ordering the sparse matrix")?;
+        memory::check(48.0 * stored as f64 + 400.0 * n as f64, "ordering the sparse matrix")?;
         let mut scratch = buffer(amd::order_scratch::<usize>(n, stored))?;
         let stack = MemStack::new(&mut scratch);
         let (mut order, mut rank) = (memory::zeros(n)?, memory::zeros(n)?);
-        let sorted =
-            SymbolicSparseColMatRef::new_checked(n, n, &upper.starts, None, &upper.indices);
-        amd::order(&mut order, &mut rank, sorted, amd::Control::default(), stack)
-            .map_err(too_large)?;
+        if n as f64 * stored as f64 <= QUICKLY_ORDERED {
+            amd::order(&mut order, &mut rank, sorted(upper), amd::Control::default(), stack)
+                .map_err(too_large)?;
+        } else {
+            let Some(found) = minimum_degree(upper, stop)? else { return Ok(None) };
+            order = found;
+            order.iter().enumerate().for_each(|(k, &i)| rank[i] = k);
+        }
         let (matrix, mut places) = permute(upper, &rank)?;
 
-        let (mut parents, mut counts) = (memory::zeros(n)?, memory::zeros::<usize>(n)?);
+        let Some(Tree { parents, counts }) = Tree::of(&matrix, stop)? else { return Ok(None) };
+        // SAFETY: a pattern has one elimination tree, so faer's own routine would have filled the
+        // array with these same parents.
+        let tree = unsafe { simplicial::EliminationTreeRef::from_inner(&parents) };
         let shape = pattern(&matrix);
-        let tree =
-            simplicial::prefactorize_symbolic_cholesky(&mut parents, &mut counts, shape, stack);
         let entries: f64 = counts.iter().map(|&count| count as f64).sum();
         let products: f64 = counts.iter().map(|&count| 0.5 * (count as f64).powi(2)).sum();
         let thin = products <= (THICK * entries).min(UNSTOPPABLE);
@@ -96,7 +107,8 @@ impl Ldl {
         rank[..positive].iter().for_each(|&k| signs[k] = 1.0);
         // A product inside a dense panel costs about a tenth of one in a sparse loop.
         let solves_per_factor = 2.0 + if thin { 0.5 } else { 0.05 } * products / entries.max(1.0);
-        Ok(Self { order, signs, places, factor, permuted: memory::zeros(n)?, solves_per_factor })
+        let permuted = memory::zeros(n)?;
+        Ok(Some(Self { order, signs, places, factor, permuted, solves_per_factor }))
     }
 
     /// About how many solves cost as much as one factorisation, from the pattern alone.
@@ -157,6 +169,11 @@ fn buffer(need: StackReq) -> Result<MemBuffer> {
     MemBuffer::try_new(need).map_err(|_| too_large(FaerError::OutOfMemory))
 }
 
+pub(super) fn sorted(matrix: &Csc) -> SymbolicSparseColMatRef<'_, usize> {
+    let Csc { rows, cols, starts, indices, .. } = matrix;
+    SymbolicSparseColMatRef::new_checked(*rows, *cols, starts, None, indices)
+}
+
 fn pattern(matrix: &Csc) -> SymbolicSparseColMatRef<'_, usize> {
     let Csc { rows, cols, starts, indices, .. } = matrix;
     SymbolicSparseColMatRef::new_unsorted_checked(*rows, *cols, starts, None, indices)
@@ -164,7 +181,7 @@ fn pattern(matrix: &Csc) -> SymbolicSparseColMatRef<'_, usize> {
 
 /// The pattern of the upper triangle after index i has moved to `rank[i]`, and the new place of
 /// each entry. Rows come in no order within a column, which faer allows.
-fn permute(upper: &Csc, rank: &[usize]) -> Result<(Csc, Vec<usize>)> {
+pub(super) fn permute(upper: &Csc, rank: &[usize]) -> Result<(Csc, Vec<usize>)> {
     let (n, stored) = (upper.cols, upper.indices.len());
     let moved = || {
         let column = |j| upper.column(j).map(move |(i, _)| (rank[i], rank[j]));

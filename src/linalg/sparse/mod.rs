@@ -1,12 +1,15 @@
 //! The sparse LDLᵀ factorisation of a quasi-definite matrix, in a fill-reducing order.
 //!
-//! faer orders and analyses every matrix, and factors those whose factor stays thin. Its supernodal
-//! factorisation cannot be stopped, so thick factors are computed by [`panels`] on its analysis.
+//! faer lays out every factor, orders the smaller matrices and factors those that stay thin. Its
+//! routines cannot be stopped, so the steps that may take long are done here: [`order`] for large
+//! matrices, [`tree`], and [`panels`] for thick factors.
 
 mod dense;
 mod ldl;
+mod order;
 mod panels;
 #[cfg(test)]
 mod tests;
+mod tree;
 
 pub(crate) use ldl::{Factored, Ldl};

@@ -1,5 +1,11 @@
 use std::cell::Cell;
 
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::sparse::linalg::amd;
+
+use super::ldl::{permute, sorted};
+use super::order::minimum_degree;
+use super::tree::Tree;
 use super::{Factored, Ldl};
 use crate::linalg::matrix::Csc;
 use crate::linalg::team::Team;
@@ -23,6 +29,60 @@ fn quasi_definite(n: usize, positive: usize, degree: f64) -> Csc {
     upper
 }
 
+fn analysed(upper: &Csc, positive: usize) -> Ldl {
+    Ldl::analyse(upper, positive, &|| false).unwrap().unwrap()
+}
+
+/// The five-point stencil on a square grid, with `hubs` further rows that touch every other.
+fn grid(side: usize, hubs: usize) -> Csc {
+    let n = side * side + hubs;
+    let mut upper = Csc { rows: n, cols: n, starts: vec![0], indices: vec![], values: vec![] };
+    for j in 0..n {
+        if j < side * side {
+            upper.indices.extend(j.checked_sub(side));
+            upper.indices.extend((j % side > 0).then(|| j - 1));
+        } else {
+            upper.indices.extend(0..j);
+        }
+        upper.indices.push(j);
+        upper.starts.push(upper.indices.len());
+    }
+    Csc { values: vec![1.0; upper.indices.len()], ..upper }
+}
+
+#[test]
+fn the_stoppable_order_fills_no_more_than_that_of_faer() {
+    let random = [(1, 0.0), (300, 300.0), (3000, 1.5), (2000, 8.0)];
+    let random = random.map(|(n, degree)| quasi_definite(n, n, degree));
+    for upper in random.into_iter().chain([grid(90, 0), grid(50, 3)]) {
+        let n = upper.cols;
+        let fill = |order: &[usize]| -> usize {
+            let mut rank = vec![n; n];
+            order.iter().enumerate().for_each(|(k, &i)| rank[i] = k);
+            assert!(order.len() == n && !rank.contains(&n));
+            let moved = permute(&upper, &rank).unwrap().0;
+            Tree::of(&moved, &|| false).unwrap().unwrap().counts.iter().sum()
+        };
+        let (mut peer, mut rank) = (vec![0; n], vec![0; n]);
+        let mut scratch = MemBuffer::new(amd::order_scratch::<usize>(n, upper.indices.len()));
+        let stack = MemStack::new(&mut scratch);
+        amd::order(&mut peer, &mut rank, sorted(&upper), amd::Control::default(), stack).unwrap();
+        let (own, peer) = (fill(&minimum_degree(&upper, &|| false).unwrap().unwrap()), fill(&peer));
+        assert!(own <= peer + peer / 10, "{own} entries against {peer} at order {n}");
+    }
+}
+
+#[test]
+fn a_long_analysis_stops_at_any_question() {
+    let (upper, asked) = (grid(300, 0), Cell::new(0));
+    let stops_at = |last| {
+        asked.set(0);
+        Ldl::analyse(&upper, 0, &|| asked.replace(asked.get() + 1) == last).unwrap().is_none()
+    };
+    let questions = (0..).take_while(|&last| stops_at(last)).count();
+    assert!(questions >= 2 && questions == asked.get());
+}
+
 #[test]
 fn thin_and_thick_factors_recover_a_planted_solution_with_the_same_bits_on_any_team() {
     for (n, degree) in [(0, 0.0), (1, 0.0), (400, 1.5), (300, 300.0), (2000, 10.0)] {
@@ -33,7 +93,7 @@ fn thin_and_thick_factors_recover_a_planted_solution_with_the_same_bits_on_any_t
         for (j, rhs) in rhs.iter_mut().enumerate() {
             *rhs += upper.column(j).filter(|e| e.0 < j).map(|(i, v)| v * planted[i]).sum::<f64>();
         }
-        let mut ldl = Ldl::analyse(&upper, n / 2).unwrap();
+        let mut ldl = analysed(&upper, n / 2);
         let [alone, shared] = [1, 3].map(|threads| {
             assert_eq!(ldl.factor(&upper.values, &Team::new(threads), &|| false), Factored::Done);
             let mut x = rhs.clone();
@@ -49,7 +109,7 @@ fn thin_and_thick_factors_recover_a_planted_solution_with_the_same_bits_on_any_t
 fn a_pivot_of_the_wrong_sign_is_reported() {
     for degree in [1.0, 200.0] {
         let upper = quasi_definite(200, 199, degree);
-        let mut ldl = Ldl::analyse(&upper, 200).unwrap();
+        let mut ldl = analysed(&upper, 200);
         assert_eq!(ldl.factor(&upper.values, &Team::new(1), &|| false), Factored::Indefinite);
     }
 }
@@ -58,6 +118,6 @@ fn a_pivot_of_the_wrong_sign_is_reported() {
 fn a_long_factorisation_stops_part_of_the_way() {
     let (upper, asked) = (quasi_definite(2000, 2000, 30.0), Cell::new(0));
     let stop = || asked.replace(asked.get() + 1) == 3;
-    let outcome = Ldl::analyse(&upper, 2000).unwrap().factor(&upper.values, &Team::new(1), &stop);
+    let outcome = analysed(&upper, 2000).factor(&upper.values, &Team::new(1), &stop);
     assert_eq!((outcome, asked.get()), (Factored::Stopped, 4));
 }

@@ -6,7 +6,6 @@ use super::{Attempt, Halt};
 use crate::error::{Error, Result, ensure};
 use crate::linalg::matrix::Csc;
 use crate::linalg::memory;
-use crate::linalg::sparse::Ldl;
 use crate::solver::Run;
 
 /// The relative error of an entry that was written with six digits.
@@ -60,8 +59,7 @@ pub(super) fn check(p: &Csc, run: &Run) -> Attempt {
         return Ok(());
     }
     (0..n).for_each(|j| unit.values[unit.starts[j + 1] - 1] += ROUNDING * (1.0 + radii[j]));
-    Halt::poll(run)?;
-    match Halt::factor(&mut Ldl::analyse(&unit, n)?, &unit.values, run) {
+    match Halt::factor(&mut Halt::analyse(&unit, n, run)?, &unit.values, run) {
         Err(Halt::Stalled) => Err(Halt::Failed(Error::Input(
             "P is not positive semidefinite, so the problem is not convex; if P is meant to be, add a small multiple of the identity".to_owned(),
         ))),

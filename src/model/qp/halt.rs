@@ -1,6 +1,7 @@
 //! Why a piece of work ended before it was done.
 
 use crate::error::Error;
+use crate::linalg::matrix::Csc;
 use crate::linalg::sparse::{Factored, Ldl};
 use crate::solver::{Run, Status};
 
@@ -23,6 +24,13 @@ impl From<Error> for Halt {
 impl Halt {
     pub fn poll(run: &Run) -> Attempt {
         run.poll().map_or(Ok(()), |status| Err(Self::Stopped(status)))
+    }
+
+    /// Orders and analyses a pattern within the run's limits.
+    pub fn analyse(upper: &Csc, positive: usize, run: &Run) -> Attempt<Ldl> {
+        Self::poll(run)?;
+        let analysed = Ldl::analyse(upper, positive, &|| run.poll().is_some())?;
+        analysed.ok_or_else(|| run.poll().map_or(Self::Stalled, Self::Stopped))
     }
 
     /// Factors within the run's limits; a wrong pivot is a stall.

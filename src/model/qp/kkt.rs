@@ -69,12 +69,11 @@ impl Kkt {
             matrix.starts[j + 1] = matrix.indices.len();
         }
         drop(by_row);
-        Halt::poll(run)?;
         let same =
             |old: &Self| old.matrix.starts == matrix.starts && old.matrix.indices == matrix.indices;
         let ldl = match earlier.filter(same) {
             Some(earlier) => earlier.ldl,
-            None => Ldl::analyse(&matrix, n)?,
+            None => Halt::analyse(&matrix, n, run)?,
         };
         Ok(Self {
             p_diagonal: diagonal(&problem.p)?,

@@ -8,7 +8,6 @@ use super::intake::{copy, diagonal, entries};
 use super::norms::middling;
 use super::problem::{Point, Problem};
 use super::{Attempt, Halt};
-
 use crate::linalg::memory;
 use crate::solver::Run;
 
