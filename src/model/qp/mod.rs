@@ -8,6 +8,7 @@ mod convexity;
 mod halt;
 mod intake;
 mod kkt;
+mod named;
 mod norms;
 mod problem;
 mod ray;
@@ -20,6 +21,7 @@ mod watch;
 use auto::{Auto, Search};
 use halt::{Attempt, Halt};
 use kkt::Kkt;
+use named::Named;
 use problem::Problem;
 use setup::Scaled;
 
@@ -65,6 +67,7 @@ impl Solver {
             spare: None,
             search: None,
             descent: None,
+            named: None,
         };
         Ok(Self::from_model(model, Group::default()))
     }
@@ -86,6 +89,22 @@ struct Qp {
     /// A ray along which the objective falls. It proves `unbounded` once a feasible point is
     /// known, so while it is held the search looks for one, with q = 0.
     descent: Option<Vec<f64>>,
+    named: Option<Named>,
+}
+
+/// How a solve ended.
+struct Ending {
+    status: Status,
+    /// The proof of `infeasible` or `unbounded`.
+    ray: Vec<f64>,
+    /// The measure of a stop rule other than the certificate.
+    gap: Option<f64>,
+}
+
+impl From<Status> for Ending {
+    fn from(status: Status) -> Self {
+        Self { status, ray: Vec::new(), gap: None }
+    }
 }
 
 impl Qp {
@@ -97,8 +116,19 @@ impl Qp {
         self.scaled.take().map_or_else(|| Scaled::new(&self.problem, run), Ok)
     }
 
-    /// Runs the default method, and returns the status with its ray.
-    fn solve_auto(&mut self, scaled: &mut Scaled, run: &mut Run) -> Attempt<(Status, Vec<f64>)> {
+    fn solve_named(&mut self, scaled: &mut Scaled, run: &mut Run) -> Attempt<Ending> {
+        (self.search, self.descent) = (None, None);
+        let named = match &mut self.named {
+            Some(named) => named,
+            empty => empty.insert(Named::new(&self.problem)?),
+        };
+        let (status, gap) =
+            named.solve(&self.problem, scaled, (&mut self.x, &mut self.dual), run)?;
+        Ok(Ending { gap, ..status.into() })
+    }
+
+    fn solve_auto(&mut self, scaled: &mut Scaled, run: &mut Run) -> Attempt<Ending> {
+        self.named = None;
         loop {
             let kkt = match &mut self.kkt {
                 Some(kkt) => kkt,
@@ -116,7 +146,7 @@ impl Qp {
             if let Some(ray) = search.ray {
                 self.reset();
                 if status == Status::Infeasible {
-                    return Ok((status, ray.entries));
+                    return Ok(Ending { ray: ray.entries, ..status.into() });
                 }
                 self.descent = Some(ray.entries);
                 continue;
@@ -126,17 +156,18 @@ impl Qp {
                 status = Status::Solved;
             }
             return Ok(match (status, self.descent.take()) {
-                (Status::Solved, Some(ray)) => (Status::Unbounded, ray),
-                (Status::Solved | Status::NumericalError, _) => (status, Vec::new()),
+                (Status::Solved, Some(ray)) => Ending { ray, ..Status::Unbounded.into() },
+                (Status::Solved | Status::NumericalError, _) => status.into(),
                 (_, descent) => {
                     (self.search, self.descent) = (Some(search), descent);
-                    (status, Vec::new())
+                    status.into()
                 }
             });
         }
     }
 
-    fn conclude(&mut self, status: Status, ray: Vec<f64>, run: &mut Run) -> Result<Solution> {
+    fn conclude(&mut self, ending: Ending, run: &mut Run) -> Result<Solution> {
+        let Ending { status, ray, gap } = ending;
         let measure = setup::measure_unscaled(&self.problem, &self.x, &self.dual)?;
         let objective = match status {
             Status::Infeasible => f64::INFINITY,
@@ -144,7 +175,7 @@ impl Qp {
             _ => measure.objective,
         };
         let solution = run
-            .conclude(status, objective, measure.gap)
+            .conclude(status, objective, gap.unwrap_or(measure.gap))
             .with("x", Field::vector(memory::copied(&self.x)?))
             .with("dual", Field::vector(memory::copied(&self.dual)?))
             .with("certificate", Field::vector(ray));
@@ -154,6 +185,7 @@ impl Qp {
     /// New data or a new start end the solve that was cut short.
     fn drop_search(&mut self) {
         (self.search, self.descent) = (None, None);
+        self.named.iter_mut().for_each(|named| named.current = false);
     }
 }
 
@@ -164,20 +196,29 @@ impl Model for Qp {
 
     fn solve(&mut self, run: &mut Run) -> Result<Solution> {
         intake::require_ordered(&self.problem.lower, &self.problem.upper)?;
-        run.options.check_parameters(&[])?;
+        let (auto, stop) = (run.options.choice("method") == "auto", run.options.choice("stop"));
+        if auto {
+            run.options.check_parameters(&[])?;
+            ensure!(
+                stop == "certificate",
+                Option,
+                "stop '{stop}' belongs to the paper's methods; name one, such as method 'p-ralm'"
+            );
+        }
         let outcome = self.prepare(run).and_then(|mut scaled| {
             scaled.refresh(&self.problem);
-            let outcome = self.solve_auto(&mut scaled, run);
+            let solve = if auto { Self::solve_auto } else { Self::solve_named };
+            let outcome = solve(self, &mut scaled, run);
             self.scaled = Some(scaled);
             outcome
         });
-        let (status, ray) = match outcome {
+        let ending = match outcome {
             Ok(ending) => ending,
-            Err(Halt::Stopped(status)) => (status, Vec::new()),
-            Err(Halt::Stalled) => (Status::NumericalError, Vec::new()),
+            Err(Halt::Stopped(status)) => status.into(),
+            Err(Halt::Stalled) => Status::NumericalError.into(),
             Err(Halt::Failed(error)) => return Err(error),
         };
-        self.conclude(status, ray, run)
+        self.conclude(ending, run)
     }
 
     fn set_vector(&mut self, name: &str, values: &[f64]) -> Result<()> {
@@ -215,7 +256,8 @@ impl Model for Qp {
             }
             _ => return Err(unknown_input(Verb::Qp, "matrix", name, &["P", "A"])),
         }
-        (self.scaled, self.spare) = (None, self.kkt.take().or(self.spare.take()));
+        (self.scaled, self.named) = (None, None);
+        self.spare = self.kkt.take().or(self.spare.take());
         self.drop_search();
         Ok(())
     }
