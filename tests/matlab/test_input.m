@@ -111,7 +111,7 @@ function options_come_as_pairs_structs_or_both()
 end
 
 function the_gateway_survives_direct_misuse()
-    assert_error(@() ralm_mex(), 'ralm:input', 'help ralm');
+    assert_error(@() ralm_mex(), 'ralm:input', 'help ralm.Contents');
     for command = {'rpca', 'svm', 'qp', 'general', 'solve', 'prox', 'apply', 'set_matrix', 'nothing', 7}
         for inputs = {{}, 3, {1, 'a'}, repmat({{}}, 1, 6), repmat({single(1i)}, 1, 6)}
             [failure, ~] = ralm_mex(command{1}, inputs{1}, [], {});

@@ -146,7 +146,7 @@ mxArray *error_struct(const Failure &failure) {
 void mexFunction(int nlhs, mxArray *plhs[], int nrhs, const mxArray *prhs[]) {
     using namespace gateway;
     if (nlhs != 2 || nrhs != 4) {
-        mexErrMsgIdAndTxt("ralm:input", "this is the gateway of the package ralm; see \"help ralm\"");
+        mexErrMsgIdAndTxt("ralm:input", "this is the gateway of the package ralm; see \"help ralm.Contents\"");
     }
     const Lock lock;
     mxArray *failure = nullptr, *value = nullptr;
