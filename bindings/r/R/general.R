@@ -1,0 +1,115 @@
+# General problems: minimise sum_i f_i(x_i) + s_i(x_i) + g(sum_i A_i x_i).
+
+# The fourth verb is base R's generic, with methods for blocks. It is exported so that
+# `ralm::solve` works, and left off the search path so that it masks nobody's, such as Matrix's.
+.onAttach <- function(libname, pkgname) {
+  attached <- as.environment(paste0("package:", pkgname))
+  rm(list = intersect("solve", names(attached)), envir = attached)
+}
+
+# The named arguments follow `...` so that the setting `s` is not taken for `smooth`.
+block <- function(f = NULL, A, ..., smooth = NULL, Q = NULL, bregman = NULL, modulus = 1,
+                  subproblem = NULL) {
+  function_handle(f, "f", optional = TRUE)
+  function_handle(smooth, "smooth", optional = TRUE)
+  if (missing(A)) refuse("a block needs its operator A, such as operator_identity(n)")
+  settings <- without_null(named(list(...), "setting"))
+  parts <- list(
+    f = f, A = ralm_operator(A), smooth = smooth, Q = as_matrix(Q, "Q"),
+    bregman = as_callback(bregman, "bregman"), modulus = as_number(modulus, "modulus"),
+    subproblem = as_callback(subproblem, "subproblem"),
+    settings = Map(as_setting, settings, names(settings))
+  )
+  structure(parts, class = "ralm_block")
+}
+
+is_block <- function(value) inherits(value, "ralm_block")
+
+add_block <- function(problem, index, block) {
+  if (!is_block(block)) {
+    refuse("block ", index + 1, " must come from block(), but is ", describe_value(block))
+  }
+  .Call(C_problem_add_block, problem, block$f$handle, block$A$handle)
+  if (!is.null(block$smooth)) .Call(C_problem_set_smooth, problem, index, block$smooth$handle)
+  if (!is.null(block$Q)) {
+    with_matrix(block$Q, "Q", function(q) .Call(C_problem_set_block, problem, index, "Q", q))
+  }
+  if (!is.null(block$bregman)) {
+    .Call(C_problem_set_bregman, problem, index, block$bregman, block$modulus)
+  }
+  if (!is.null(block$subproblem)) .Call(C_problem_set_subproblem, problem, index, block$subproblem)
+  for (k in seq_along(block$settings)) {
+    .Call(C_problem_set_block, problem, index, names(block$settings)[k], block$settings[[k]])
+  }
+}
+
+set_coupling <- function(problem, b, lower, upper, g, theta2) {
+  bounds <- without_null(list(b = b, lower = lower, upper = upper))
+  given <- c(names(bounds), names(without_null(list(g = g, theta2 = theta2))))
+  if (length(given) > 1 && !identical(given, c("lower", "upper"))) {
+    refuse("give only one of b, the bounds, g and theta2, not ", paste(given, collapse = " and "))
+  }
+  bounds <- Map(as_real, bounds, names(bounds))
+  if (!is.null(b)) {
+    .Call(C_problem_set_bounds, problem, bounds$b, bounds$b)
+  } else if (length(bounds) > 0) {
+    .Call(C_problem_set_bounds, problem, bounds$lower, bounds$upper)
+  } else if (!is.null(g)) {
+    .Call(C_problem_set_g, problem, function_handle(g, "g"))
+  } else if (!is.null(theta2)) {
+    .Call(C_problem_set_theta2, problem, function_handle(theta2, "theta2"))
+  }
+}
+
+general_solver <- function(blocks, b = NULL, lower = NULL, upper = NULL, g = NULL, theta2 = NULL) {
+  finish <- if (is_block(blocks)) identity else block_splitter(names(blocks))
+  if (is_block(blocks)) blocks <- list(blocks)
+  if (!is.list(blocks) || is.object(blocks)) {
+    refuse("blocks must be a block or a list of blocks, but is ", describe_value(blocks))
+  }
+  problem <- .Call(C_problem_new)
+  on.exit(.Call(C_release, problem))
+  for (k in seq_along(blocks)) add_block(problem, k - 1, blocks[[k]])
+  set_coupling(problem, b, lower, upper, g, theta2)
+  sizes <- vapply(blocks, function(block) ncol(block$A), 0, USE.NAMES = FALSE)
+  new_solver("general", .Call(C_general_new, problem), general_setter(sizes), finish = finish)
+}
+
+block_splitter <- function(block_names) {
+  force(block_names)
+  function(fields) {
+    sizes <- fields$block_sizes
+    for (name in intersect(c("x", "x_average"), names(fields))) {
+      whole <- fields[[name]]
+      parts <- Map(function(start, size) whole[start + seq_len(size)], cumsum(sizes) - sizes, sizes)
+      fields[[name]] <- stats::setNames(parts, block_names)
+    }
+    fields
+  }
+}
+
+general_setter <- function(sizes) {
+  force(sizes)
+  function(handle, name, value) {
+    if (name == "x" && is.list(value) && !is.data.frame(value)) {
+      parts <- lapply(value, as_real, "x")
+      if (!identical(as.double(lengths(parts)), sizes)) {
+        refuse("x has parts of ", toString(lengths(parts)), " entries but the blocks have ",
+               toString(sizes))
+      }
+      value <- unlist(parts, use.names = FALSE)
+    }
+    set_array(name, value, function(name, array) .Call(C_solver_set, handle, name, array))
+  }
+}
+
+solve.ralm_block <- function(a, b = NULL, ..., lower = NULL, upper = NULL, g = NULL,
+                             theta2 = NULL) {
+  solve_once(general_solver(a, b, lower, upper, g, theta2), list(...))
+}
+
+# Any other list goes on as it would without this package.
+solve.list <- function(a, b, ...) {
+  if (length(a) > 0 && !any(vapply(a, is_block, NA))) return(NextMethod())
+  solve.ralm_block(a, if (!missing(b)) b, ...)
+}

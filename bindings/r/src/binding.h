@@ -1,0 +1,91 @@
+/* What the C files share. R code has already turned every array into doubles. */
+
+#ifndef RALM_R_BINDING_H
+#define RALM_R_BINDING_H
+
+#define R_NO_REMAP
+#include <R.h>
+#include <Rinternals.h>
+#include <ralm.h>
+
+/* handle.c: the library's handles as external pointers, and its errors as conditions. */
+
+typedef enum { MATRIX, OPTIONS, SOLVER, RESULT, FUNCTION, OPERATOR, PROBLEM } handle_kind;
+
+/* An external pointer that frees `pointer` when collected, and keeps `needs` alive until then. */
+SEXP adopt(handle_kind kind, void *pointer, SEXP needs);
+/* Keeps `need` alive as long as `handle`. */
+void keep(SEXP handle, SEXP need);
+/* The library's handle; NULL for R's NULL. */
+void *unwrap(SEXP handle, handle_kind kind);
+/* Resumes the jump that a callback held back, or else raises the library's error, if any. */
+void check(int code);
+/* Evaluates a call in the package's namespace. */
+SEXP call_package(SEXP call);
+
+/* callback.c: R functions behind the library's callbacks. `user` is an R function, or a list of
+ * them: (prox, value, gradient) or (apply, adjoint). */
+
+void init_callbacks(void);
+int is_jump_held(void);
+void resume_held_jump(void);
+int on_log(void *user, const char *line);
+int on_interrupt(void *user);
+int on_monitor(void *user, const double *progress, size_t len);
+int on_prox(void *user, double step, const double *v, double *out, size_t len);
+int on_value(void *user, const double *x, size_t len, double *out);
+int on_gradient(void *user, const double *x, double *out, size_t len);
+int on_apply(void *user, const double *x, size_t len, double *out, size_t out_len);
+int on_adjoint(void *user, const double *x, size_t len, double *out, size_t out_len);
+int on_bregman(void *user, double weight, const double *linear, const double *center, double *out,
+               size_t len);
+int on_subproblem(void *user, double r, double q, const double *linear, const double *center,
+                  double *out, size_t len);
+
+/* result.c */
+
+/* Every field as a named list. An array named in `attributes` takes those of its entry there. */
+SEXP read_fields(const ralm_result *result, SEXP attributes);
+/* The names of a step's first `count` measures. */
+SEXP measure_names(size_t count);
+SEXP copy_vector(const double *values, size_t len);
+
+/* Arguments. */
+
+static inline size_t length_of(SEXP x) { return (size_t)Rf_xlength(x); }
+static inline size_t to_size(SEXP x) { return (size_t)Rf_asReal(x); }
+static inline const char *to_text(SEXP x) { return Rf_translateCharUTF8(STRING_ELT(x, 0)); }
+static inline SEXP from_text(const char *text) {
+    return Rf_ScalarString(Rf_mkCharCE(text, CE_UTF8));
+}
+
+/* A vector, or NULL, as the pointer and the length that the library takes. */
+#define INPUT(x) (length_of(x) ? REAL_RO(x) : NULL), length_of(x)
+#define OUTPUT(x) (length_of(x) ? REAL(x) : NULL), length_of(x)
+
+/* The routines that R calls, with their numbers of arguments. `name` is r_name here, C_name in R. */
+#define ROUTINES(X) \
+    X(release, 1) X(is_open, 1) X(matrix_dense, 1) X(matrix_sparse, 4) \
+    X(options_new, 1) X(options_set, 3) X(option_attribute, 1) \
+    X(rpca_new, 3) X(svm_new, 3) X(svm_decision, 4) X(qp_new, 5) X(general_new, 1) \
+    X(solve, 3) X(solver_set, 3) X(solver_reset, 1) \
+    X(function_new, 1) X(function_set, 3) X(function_attribute, 1) X(function_custom, 2) \
+    X(function_scaled, 2) X(function_translated, 2) X(function_tilted, 2) \
+    X(function_conjugate, 1) X(function_separable, 2) X(function_prox, 3) X(function_value, 2) \
+    X(operator_matrix, 1) X(operator_identity, 2) X(operator_diagonal, 1) \
+    X(operator_difference, 1) X(operator_difference_2d, 2) X(operator_stack, 2) \
+    X(operator_custom, 3) X(operator_shape, 1) X(operator_apply, 3) \
+    X(problem_new, 0) X(problem_add_block, 3) X(problem_set_smooth, 3) X(problem_set_block, 4) \
+    X(problem_set_bregman, 4) X(problem_set_subproblem, 3) X(problem_set_bounds, 3) \
+    X(problem_set_g, 2) X(problem_set_theta2, 2)
+
+#define ARGUMENTS_0 void
+#define ARGUMENTS_1 SEXP
+#define ARGUMENTS_2 SEXP, SEXP
+#define ARGUMENTS_3 SEXP, SEXP, SEXP
+#define ARGUMENTS_4 SEXP, SEXP, SEXP, SEXP
+#define ARGUMENTS_5 SEXP, SEXP, SEXP, SEXP, SEXP
+#define DECLARE(name, count) SEXP r_##name(ARGUMENTS_##count);
+ROUTINES(DECLARE)
+
+#endif

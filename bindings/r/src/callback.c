@@ -1,0 +1,156 @@
+/* R functions behind the library's callbacks.
+ *
+ * R leaves a function by a long jump on an error, on Ctrl-C and on any condition that a caller
+ * catches. No jump may cross the library's frames, so it is held here, the callback fails, and
+ * check() resumes it once the library has returned. No R code runs in between, which is why one
+ * continuation serves nested solves too. */
+
+#include "binding.h"
+
+#include <setjmp.h>
+#include <string.h>
+
+static SEXP continuation;
+static int is_held;
+
+void init_callbacks(void) {
+    continuation = R_MakeUnwindCont();
+    R_PreserveObject(continuation);
+}
+
+int is_jump_held(void) { return is_held; }
+
+void resume_held_jump(void) {
+    if (!is_held) return;
+    is_held = 0;
+    R_ContinueUnwind(continuation);
+}
+
+static void hold(void *escape, Rboolean is_jumping) {
+    if (is_jumping) longjmp(*(jmp_buf *)escape, 1);
+}
+
+/* Runs `body`, and returns non-zero if it or an earlier callback jumped. */
+static int guard(SEXP (*body)(void *), void *data) {
+    if (is_held) return 1;
+    jmp_buf escape;
+    if (setjmp(escape)) {
+        is_held = 1;
+        return 1;
+    }
+    R_UnwindProtect(body, data, hold, &escape, continuation);
+    return 0;
+}
+
+static SEXP print_line(void *line) {
+    Rprintf("%s\n", *(const char **)line);
+    R_FlushConsole();
+    return R_NilValue;
+}
+
+int on_log(void *user, const char *line) {
+    (void)user;
+    return guard(print_line, &line);
+}
+
+static SEXP look_for_interrupt(void *unused) {
+    (void)unused;
+    R_CheckUserInterrupt();
+    return R_NilValue;
+}
+
+int on_interrupt(void *user) { return guard(look_for_interrupt, user); }
+
+typedef struct {
+    const double *values;
+    size_t len;
+} argument;
+
+typedef struct {
+    SEXP monitor;
+    argument progress;
+    int wants_stop;
+} step_report;
+
+static SEXP report_step(void *data) {
+    step_report *report = data;
+    SEXP measures = PROTECT(copy_vector(report->progress.values, report->progress.len));
+    Rf_setAttrib(measures, R_NamesSymbol, PROTECT(measure_names(report->progress.len)));
+    SEXP answer = Rf_eval(PROTECT(Rf_lang2(report->monitor, measures)), R_GlobalEnv);
+    report->wants_stop = Rf_isLogical(answer) && length_of(answer) == 1 && LOGICAL(answer)[0] == 1;
+    UNPROTECT(3);
+    return R_NilValue;
+}
+
+int on_monitor(void *user, const double *progress, size_t len) {
+    step_report report = {user, {progress, len}, 0};
+    return guard(report_step, &report) || report.wants_stop;
+}
+
+/* A call of a user's function that must return `out_len` numbers. */
+typedef struct {
+    const char *name;
+    SEXP function;
+    double *out;
+    size_t out_len;
+    int count;
+    argument arguments[4];
+} numeric_call;
+
+static SEXP evaluate(void *data) {
+    const numeric_call *c = data;
+    SEXP call = PROTECT(Rf_lcons(c->function, Rf_allocList(c->count)));
+    const argument *next = c->arguments;
+    for (SEXP cell = CDR(call); cell != R_NilValue; cell = CDR(cell), next++)
+        SETCAR(cell, copy_vector(next->values, next->len));
+    SEXP value = PROTECT(Rf_eval(call, R_GlobalEnv));
+    if (TYPEOF(value) != REALSXP || Rf_isObject(value) || length_of(value) != c->out_len) {
+        SEXP quoted = PROTECT(Rf_lang2(R_QuoteSymbol, value));
+        SEXP name = PROTECT(from_text(c->name));
+        SEXP len = PROTECT(Rf_ScalarReal((double)c->out_len));
+        value = call_package(Rf_lang4(Rf_install("as_returned"), quoted, name, len));
+        UNPROTECT(3);
+    }
+    PROTECT(value);
+    if (c->out_len) memcpy(c->out, REAL_RO(value), c->out_len * sizeof(double));
+    UNPROTECT(3);
+    return R_NilValue;
+}
+
+int on_prox(void *user, double step, const double *v, double *out, size_t len) {
+    numeric_call call = {"prox", VECTOR_ELT(user, 0), out, len, 2, {{v, len}, {&step, 1}}};
+    return guard(evaluate, &call);
+}
+
+int on_value(void *user, const double *x, size_t len, double *out) {
+    numeric_call call = {"value", VECTOR_ELT(user, 1), out, 1, 1, {{x, len}}};
+    return guard(evaluate, &call);
+}
+
+int on_gradient(void *user, const double *x, double *out, size_t len) {
+    numeric_call call = {"gradient", VECTOR_ELT(user, 2), out, len, 1, {{x, len}}};
+    return guard(evaluate, &call);
+}
+
+int on_apply(void *user, const double *x, size_t len, double *out, size_t out_len) {
+    numeric_call call = {"apply", VECTOR_ELT(user, 0), out, out_len, 1, {{x, len}}};
+    return guard(evaluate, &call);
+}
+
+int on_adjoint(void *user, const double *x, size_t len, double *out, size_t out_len) {
+    numeric_call call = {"adjoint", VECTOR_ELT(user, 1), out, out_len, 1, {{x, len}}};
+    return guard(evaluate, &call);
+}
+
+int on_bregman(void *user, double weight, const double *linear, const double *center, double *out,
+               size_t len) {
+    numeric_call call = {"bregman", user, out, len, 3, {{linear, len}, {center, len}, {&weight, 1}}};
+    return guard(evaluate, &call);
+}
+
+int on_subproblem(void *user, double r, double q, const double *linear, const double *center,
+                  double *out, size_t len) {
+    numeric_call call = {
+        "subproblem", user, out, len, 4, {{linear, len}, {center, len}, {&r, 1}, {&q, 1}}};
+    return guard(evaluate, &call);
+}

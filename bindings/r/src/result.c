@@ -1,0 +1,103 @@
+/* A result's fields as R values. */
+
+#include "binding.h"
+
+#include <limits.h>
+#include <stdint.h>
+#include <string.h>
+#include <sys/mman.h>
+
+/* Faulting in small pages costs several times the copy itself. */
+static void prefer_huge_pages(double *values, size_t len) {
+#ifdef MADV_HUGEPAGE
+    const uintptr_t huge = 2 << 20;
+    uintptr_t start = ((uintptr_t)values + huge - 1) / huge * huge;
+    uintptr_t end = (uintptr_t)(values + len) / huge * huge;
+    if (start < end) madvise((void *)start, end - start, MADV_HUGEPAGE);
+#else
+    (void)values;
+    (void)len;
+#endif
+}
+
+SEXP copy_vector(const double *values, size_t len) {
+    SEXP copy = Rf_allocVector(REALSXP, (R_xlen_t)len);
+    if (len) {
+        prefer_huge_pages(REAL(copy), len);
+        memcpy(REAL(copy), values, len * sizeof(double));
+    }
+    return copy;
+}
+
+SEXP measure_names(size_t count) {
+    SEXP names = PROTECT(Rf_allocVector(STRSXP, (R_xlen_t)count));
+    for (size_t k = 0; k < count; k++)
+        SET_STRING_ELT(names, (R_xlen_t)k, Rf_mkChar(ralm_progress_name(k)));
+    UNPROTECT(1);
+    return names;
+}
+
+static SEXP entry_named(SEXP list, const char *name) {
+    SEXP names = Rf_getAttrib(list, R_NamesSymbol);
+    for (R_xlen_t k = 0; k < Rf_xlength(names); k++)
+        if (strcmp(CHAR(STRING_ELT(names, k)), name) == 0) return VECTOR_ELT(list, k);
+    return R_NilValue;
+}
+
+/* Attributes are set here because R code might copy the array to set them. */
+static SEXP read_array(const ralm_result *result, const char *name, int kind, SEXP attributes) {
+    const double *values;
+    size_t rows, cols;
+    check(ralm_result_array(result, name, &values, &rows, &cols));
+    SEXP array = PROTECT(copy_vector(values, rows * cols));
+    if (!Rf_isNull(attributes)) {
+        SEXP names = Rf_getAttrib(attributes, R_NamesSymbol);
+        for (R_xlen_t k = 0; k < Rf_xlength(names); k++)
+            Rf_setAttrib(array, Rf_installChar(STRING_ELT(names, k)), VECTOR_ELT(attributes, k));
+    } else if (kind == RALM_FIELD_MATRIX) {
+        SEXP shape = PROTECT(Rf_allocVector(INTSXP, 2));
+        INTEGER(shape)[0] = (int)rows;
+        INTEGER(shape)[1] = (int)cols;
+        Rf_setAttrib(array, R_DimSymbol, shape);
+        UNPROTECT(1);
+    }
+    if (strcmp(name, "history") == 0) {
+        SEXP labels = PROTECT(Rf_allocVector(VECSXP, 2));
+        SET_VECTOR_ELT(labels, 1, measure_names(cols));
+        Rf_setAttrib(array, R_DimNamesSymbol, labels);
+        UNPROTECT(1);
+    }
+    UNPROTECT(1);
+    return array;
+}
+
+static SEXP read_field(const ralm_result *result, const char *name, int kind, SEXP attributes) {
+    if (kind == RALM_FIELD_VECTOR || kind == RALM_FIELD_MATRIX)
+        return read_array(result, name, kind, entry_named(attributes, name));
+    if (kind == RALM_FIELD_TEXT) {
+        const char *text;
+        check(ralm_result_text(result, name, &text));
+        return from_text(text);
+    }
+    double number;
+    check(ralm_result_number(result, name, &number));
+    int is_integer = kind == RALM_FIELD_INTEGER && number <= INT_MAX;
+    return is_integer ? Rf_ScalarInteger((int)number) : Rf_ScalarReal(number);
+}
+
+SEXP read_fields(const ralm_result *result, SEXP attributes) {
+    size_t count;
+    check(ralm_result_count(result, &count));
+    SEXP fields = PROTECT(Rf_allocVector(VECSXP, (R_xlen_t)count));
+    SEXP names = PROTECT(Rf_allocVector(STRSXP, (R_xlen_t)count));
+    for (size_t k = 0; k < count; k++) {
+        const char *name;
+        int kind;
+        check(ralm_result_field(result, k, &name, &kind));
+        SET_STRING_ELT(names, (R_xlen_t)k, Rf_mkChar(name));
+        SET_VECTOR_ELT(fields, (R_xlen_t)k, read_field(result, name, kind, attributes));
+    }
+    Rf_setAttrib(fields, R_NamesSymbol, names);
+    UNPROTECT(2);
+    return fields;
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(ralm)
+
+test_check("ralm")

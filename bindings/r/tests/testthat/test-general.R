@@ -1,0 +1,91 @@
+test_that("x is a vector for one block, and a list with the names of a list of blocks", {
+  sparse <- block(ralm_function("l1"), diag(2))
+  small <- block(ralm_function("quadratic", P = diag(2)), operator_identity(2))
+  expect_near(ralm::solve(sparse, c(3, -0.5))$x, c(3, -0.5))
+  solver <- general_solver(list(sparse = sparse, small = small), b = c(3, -0.5))
+  result <- solve(solver, tol = 1e-9)
+  expect_equal(result$x, list(sparse = c(2, 0), small = c(1, -0.5)), tolerance = 1e-6)
+  update(reset(solver), x = result$x, dual = result$dual)
+  expect_lt(solve(solver)$iterations, result$iterations)
+  expect_near(solve(update(solver, f1.weight = 2))$x$small, c(2, -0.5))
+  expect_refused(update(solver, x = list(1, 1:3)), "parts of 1, 3 entries")
+})
+
+test_that("each way to couple the blocks reaches the library", {
+  l1 <- block(ralm_function("l1"), diag(2))
+  expect_near(solve(l1, lower = c(1, -3), upper = c(2, -2))$x, c(1, -2))
+  expect_near(solve(l1, g = ralm_function("least_squares", b = c(3, 0)))$x, c(2, 0))
+  expect_near(solve(list(l1), theta2 = ralm_function("linear", c = c(-3, 1)))$x[[1]], c(3, -1))
+  expect_refused(solve(l1, b = 1, lower = 0), "not b and lower")
+  expect_refused(solve(list(l1, 1), b = 1), "block 2 must come from block")
+  expect_refused(solve(l1, g = abs), "g must come from")
+})
+
+test_that("a list of anything else is still base R's to solve", {
+  expect_identical(
+    tryCatch(solve(list(2), 4), error = conditionMessage),
+    tryCatch(solve.default(list(2), 4), error = conditionMessage)
+  )
+})
+
+test_that("the catalogue is listed, and the rules follow their formulas", {
+  expect_true(all(c("l1", "nuclear", "psd_cone") %in% ralm_functions()$name))
+  l1 <- ralm_function("l1")
+  v <- c(3, -0.5)
+  expect_equal(function_prox(l1, v, step = 2), c(1, 0))
+  expect_equal(function_value(function_scaled(l1, 2), v), 7)
+  expect_equal(function_value(function_translated(l1, c(1, 0)), v), 2.5)
+  expect_equal(function_value(function_tilted(l1, c(1, 2)), v), 5.5)
+  expect_equal(function_prox(function_conjugate(l1), v), c(1, -0.5))
+  both <- function_separable(list(l1, ralm_function("box", lower = 0)), c(1, 1))
+  expect_equal(function_prox(both, v), c(2, 0))
+  expect_equal(function_prox(ralm_function("nuclear", rows = 2), diag(c(3, 1))), diag(c(2, 0)))
+  expect_refused(function_separable(list(l1), 1:2), "sizes has 2 entries")
+  expect_refused(ralm_function("l1", 2), "by name")
+})
+
+test_that("operators multiply as their matrices do", {
+  pairs <- list(
+    list(ralm_operator(wide), wide),
+    list(operator_identity(3, scale = 2), 2 * diag(3)),
+    list(operator_diagonal(1:3), diag(1:3)),
+    list(operator_difference(3), diff(diag(3))),
+    list(operator_vstack(list(wide, operator_identity(3))), rbind(wide, diag(3))),
+    list(operator_hstack(list(wide, operator_identity(2))), cbind(wide, diag(2))),
+    list(operator_custom(2, 3, function(x) wide %*% x, function(y) y %*% wide), wide)
+  )
+  for (pair in pairs) {
+    A <- pair[[2]]
+    x <- seq_len(ncol(A))^2
+    y <- seq_len(nrow(A))
+    expect_equal(dim(pair[[1]]), dim(A))
+    expect_equal(operator_apply(pair[[1]], x), drop(A %*% x))
+    expect_equal(operator_adjoint(pair[[1]], y), drop(y %*% A))
+  }
+  expect_equal(dim(operator_difference_2d(2, 3)), c(12, 6))
+})
+
+# Each of these poses min |x|^2/2 or the entropy under x1 + x2 = 2, whose answer is (1, 1).
+test_that("a block takes a smooth term, a metric, settings and steps written in R", {
+  A <- t(c(1, 1))
+  half_square <- ralm_function("quadratic", diagonal = 1)
+  smooth <- function_custom(value = function(x) sum(x^2) / 2, gradient = identity, lipschitz = 1)
+  calls <- c(subproblem = 0, bregman = 0)
+  subproblem <- function(linear, center, r, q) {
+    calls[["subproblem"]] <<- 1
+    metric <- r * crossprod(A) + q * diag(2)
+    solve(diag(2) + metric, metric %*% center - linear)
+  }
+  bregman <- function(linear, center, weight) {
+    calls[["bregman"]] <<- 1
+    (weight * center - linear) / (1 + weight)
+  }
+  blocks <- list(
+    block(A = A, smooth = smooth), block(half_square, A, Q = diag(c(1, 2))),
+    block(half_square, A, r = 2, x_step = "prox"), block(half_square, A, subproblem = subproblem),
+    block(half_square, A, bregman = bregman, modulus = 1)
+  )
+  for (each in blocks) expect_near(solve(each, b = 2, method = "p-ralm")$x, c(1, 1))
+  expect_true(all(calls == 1))
+  expect_error(solve(block(half_square, A, x_step = "none"), b = 2), "none", class = "ralm_error")
+})

@@ -1,0 +1,46 @@
+#!/bin/sh
+# Builds the R source package, with the Rust sources and the crates that they need inside.
+# Usage, from the top of the checkout: dist-r.sh WORK_DIRECTORY OUTPUT_DIRECTORY
+set -eu
+
+checkout=$PWD work=$1 output=$2 cargo=${CARGO:-cargo}
+rm -rf "$work"
+mkdir -p "$work/rust/.cargo" "$output"
+cp -R bindings/r "$work/ralm"
+mkdir -p "$work/ralm/tools" "$work/ralm/inst"
+cp -R Cargo.lock LICENSE-APACHE LICENSE-MIT build.rs include src "$work/rust"
+cd "$work/rust"
+
+# What only tests and benchmarks need stays behind. Cargo prunes the lock file to match.
+awk '/^\[/ { skip = /^\[(dev-dependencies|profile\.release\.package\.cbindgen|\[)/ } !skip' \
+    "$checkout/Cargo.toml" >Cargo.toml
+printf '\n[workspace]\n' >>Cargo.toml
+"$cargo" vendor --quiet --respect-source-config --versioned-dirs vendor >/dev/null
+cat >.cargo/config.toml <<'END'
+[source.crates-io]
+replace-with = "vendored"
+
+[source.vendored]
+directory = "vendor"
+END
+
+# Cargo wants the manifest of every crate in the lock file, but compiles only those for its system.
+systems='x86_64-unknown-linux-gnu aarch64-unknown-linux-gnu x86_64-apple-darwin aarch64-apple-darwin'
+for system in $systems; do
+    "$cargo" tree --frozen --target "$system" --prefix none --no-dedupe --format '{p}: {l}'
+done | grep -v '^ralm ' | sed 's/ (proc-macro)//' | sort -u >../crates
+for crate in vendor/*; do
+    sed 's/ v/-/; s/:.*//' ../crates | grep -qxF "${crate#vendor/}" && continue
+    find "$crate" -type f ! -name Cargo.toml ! -name .cargo-checksum.json -delete
+    mkdir -p "$crate/src"
+    : >"$crate/src/lib.rs"
+done
+{
+    echo 'tools/rust.tar.xz holds these Rust crates, each with its authors and its licence:'
+    echo
+    cat ../crates
+} >../ralm/inst/COPYRIGHTS
+
+XZ_OPT=-3 tar -cJf ../ralm/tools/rust.tar.xz .
+cd "$output"
+R CMD build "$work/ralm"
