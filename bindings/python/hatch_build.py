@@ -19,7 +19,8 @@ HERE = Path(__file__).resolve().parent
 # The source archive has the crate in a folder of its own; a checkout has it at the top.
 CRATE = HERE / "crate" if (HERE / "crate").is_dir() else HERE.parents[1]
 LICENSES = ["LICENSE-APACHE", "LICENSE-MIT"]
-SOURCES = ["Cargo.toml", "Cargo.lock", "build.rs", "README.md", "include", "src", *LICENSES]
+# Cargo refuses a manifest whose benchmarks are missing.
+SOURCES = ["Cargo.toml", "Cargo.lock", "build.rs", "README.md", "benches", "include", "src"]
 
 
 def version() -> str:
@@ -48,7 +49,7 @@ class Hook(BuildHookInterface[BuilderConfig]):
         if version == "editable":
             raise RuntimeError("ralm has no editable install; use `make python` instead")
         if self.target_name == "sdist":
-            files = {CRATE / name: f"crate/{name}" for name in SOURCES}
+            files = {CRATE / name: f"crate/{name}" for name in SOURCES + LICENSES}
         else:
             library = build_library()
             files = {CRATE / name: f"ralm/{name}" for name in LICENSES}

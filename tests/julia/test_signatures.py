@@ -123,3 +123,10 @@ def test_the_check_finds_a_planted_fault(right, wrong, fault):
 
 def test_the_package_has_the_version_of_the_library():
     assert f'version = "{ralm.__version__}"' in (PACKAGE / "Project.toml").read_text()
+
+
+def test_the_programs_of_the_manual_parse():
+    page = (PACKAGE.parents[1] / "docs" / "julia.md").read_text("utf-8")
+    programs = re.findall(r"```julia\n(.*?)```", page, re.DOTALL)
+    assert programs
+    assert not any(PARSER.parse(program.encode()).root_node.has_error for program in programs)

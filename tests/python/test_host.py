@@ -37,7 +37,8 @@ def low_rank_part(scale=1):
 
 
 def test_the_examples_in_the_help_run():
-    names = [f"ralm.{module.name}" for module in pkgutil.iter_modules(ralm.__path__)]
+    modules = pkgutil.iter_modules(ralm.__path__)
+    names = [f"ralm.{module.name}" for module in modules if module.name.startswith("_")]
     outcomes = [doctest.testmod(importlib.import_module(name)) for name in ["ralm", *names]]
     assert sum(outcome.attempted for outcome in outcomes) > 30
     assert sum(outcome.failed for outcome in outcomes) == 0

@@ -29,7 +29,8 @@ class QpResult(Result):
 class _QpSolver(Solver[QpResult]):
     def __init__(self, p: object, q: object, a: object, lower: object, upper: object) -> None:
         matrix = None if a is None else as_matrix(a, "A")
-        self._has_a, self._rows = (False, 0) if matrix is None else (True, matrix.shape[0])
+        self._has_a = matrix is not None
+        self._rows: int = 0 if matrix is None else matrix.shape[0]
         cost = c_matrix(p, "P"), *c_vector(as_vector(q, "q"))
         bounds = *c_vector(self._bound("lower", lower)), *c_vector(self._bound("upper", upper))
         super().__init__(new("solver", lib.ralm_qp_new, *cost, c_matrix(matrix, "A"), *bounds))
