@@ -1,0 +1,14 @@
+# The manual's programs, each run as its language's users would run it.
+
+TESTS += test-docs
+.PHONY: test-docs
+
+test-docs: export RUN_CC = $(CC) -std=c11 $(WARNINGS) -I$(CURDIR)/include
+test-docs: export RUN_CXX = $(CXX) -std=c++17 $(WARNINGS) -I$(CURDIR)/include
+test-docs: export RUN_LINK = $(LINK_RALM)
+test-docs: export RUN_RUSTC = rustc --edition 2024 -D warnings -L $(LIBDIR)/deps \
+	--extern ralm=$(LIBDIR)/libralm.rlib
+test-docs: export RUN_OCTAVE = $(OCTAVE_RALM)
+test-docs: export RUN_R = $(RSCRIPT_RALM)
+test-docs: python matlab r
+	$(PYTEST) tests/docs
