@@ -169,13 +169,13 @@ impl Qp {
     fn conclude(&mut self, ending: Ending, run: &mut Run) -> Result<Solution> {
         let Ending { status, ray, gap } = ending;
         let measure = setup::measure_unscaled(&self.problem, &self.x, &self.dual)?;
-        let objective = match status {
-            Status::Infeasible => f64::INFINITY,
-            Status::Unbounded => f64::NEG_INFINITY,
-            _ => measure.objective,
+        let (objective, gap) = match status {
+            Status::Infeasible => (f64::INFINITY, f64::INFINITY),
+            Status::Unbounded => (f64::NEG_INFINITY, f64::INFINITY),
+            _ => (measure.objective, gap.unwrap_or(measure.gap)),
         };
         let solution = run
-            .conclude(status, objective, gap.unwrap_or(measure.gap))
+            .conclude(status, objective, gap)
             .with("x", Field::vector(memory::copied(&self.x)?))
             .with("dual", Field::vector(memory::copied(&self.dual)?))
             .with("certificate", Field::vector(ray));

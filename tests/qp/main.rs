@@ -1,0 +1,12 @@
+//! Quadratic and linear programs, judged by closed forms and by certificates recomputed here.
+
+mod closed_forms;
+mod host;
+mod input;
+mod limits;
+mod named;
+mod no_solution;
+mod planted;
+mod program;
+mod property;
+mod updates;
