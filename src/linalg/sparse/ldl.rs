@@ -6,7 +6,7 @@ use faer::sparse::linalg::cholesky::{simplicial, supernodal};
 use faer::sparse::{FaerError, SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, MatMut, Par};
 
-use super::order::minimum_degree;
+use super::order::{minimum_degree, sort_dense_rows};
 use super::panels::Panels;
 use super::tree::Tree;
 use crate::error::{Error, Result};
@@ -73,8 +73,9 @@ impl Ldl {
         } else {
             let Some(found) = minimum_degree(upper, stop)? else { return Ok(None) };
             order = found;
-            order.iter().enumerate().for_each(|(k, &i)| rank[i] = k);
         }
+        sort_dense_rows(upper, &mut order)?;
+        order.iter().enumerate().for_each(|(k, &i)| rank[i] = k);
         let (matrix, mut places) = permute(upper, &rank)?;
 
         let Some(Tree { parents, counts }) = Tree::of(&matrix, stop)? else { return Ok(None) };

@@ -8,6 +8,7 @@ mod dense;
 mod ldl;
 mod order;
 mod panels;
+pub(crate) mod products;
 #[cfg(test)]
 mod tests;
 mod tree;

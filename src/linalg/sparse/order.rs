@@ -85,6 +85,26 @@ impl Queue {
     }
 }
 
+/// Dense rows would make the work quadratic, so they are left out and ordered last, as in faer.
+fn is_dense(degree: usize, n: usize) -> bool {
+    degree > 16 && degree * degree > 100 * n
+}
+
+/// Sorts the dense rows at the end of an order by their degree. Of a tall dense block the many short
+/// rows then go first, and fill only the square of its width.
+pub(super) fn sort_dense_rows(upper: &Csc, order: &mut [usize]) -> Result<()> {
+    let mut degrees = memory::zeros::<usize>(upper.cols)?;
+    for j in 0..upper.cols {
+        for (i, _) in upper.column(j).filter(|&(i, _)| i < j) {
+            degrees[i] += 1;
+            degrees[j] += 1;
+        }
+    }
+    let dense = order.iter().rev().take_while(|&&i| is_dense(degrees[i], upper.cols)).count();
+    order[upper.cols - dense..].sort_unstable_by_key(|&i| (degrees[i], i));
+    Ok(())
+}
+
 /// The original index of each pivot, or nothing if `stop` said so. Fill-in that outgrows memory is
 /// refused as soon as it shows.
 pub(super) fn minimum_degree(upper: &Csc, stop: &dyn Fn() -> bool) -> Result<Option<Vec<usize>>> {
@@ -122,7 +142,7 @@ pub(super) fn minimum_degree(upper: &Csc, stop: &dyn Fn() -> bool) -> Result<Opt
 }
 
 impl Graph {
-    /// Nearly dense rows would make the work quadratic. They are left out, to be ordered last.
+    /// The graph without its dense rows, and those rows.
     fn new(upper: &Csc) -> Result<(Self, Vec<usize>)> {
         let n = upper.cols;
         let above = |j| upper.column(j).filter(move |&(i, _)| i < j).map(move |(i, _)| (i, j));
@@ -131,7 +151,7 @@ impl Graph {
         edges().for_each(|(i, _)| nodes[i].degree += 1);
         let (mut dense, mut total) = (memory::with_capacity(n)?, 0);
         for (i, node) in nodes.iter_mut().enumerate() {
-            if node.degree > 10 * n.isqrt() {
+            if is_dense(node.degree, n) {
                 dense.push(i);
             } else {
                 (node.start, node.weight) = (total, 1);

@@ -86,10 +86,18 @@ impl Panels {
         let mut rows = memory::with_capacity(n + symbolic.row_idx().len())?;
         let mut panels = memory::with_capacity(supernodes + n / WIDTH)?;
         let (mut owner, mut offset) = (memory::zeros::<usize>(n)?, 0);
-        for s in 0..supernodes {
-            let (begin, end) = (symbolic.supernode_begin()[s], symbolic.supernode_end()[s]);
-            let top = rows.len();
-            rows.extend((begin..end).chain(symbolic.supernode(s).pattern().iter().copied()));
+        let mut waiting = (0..supernodes).peekable();
+        while let Some(s) = waiting.next() {
+            let (begin, below) = (symbolic.supernode_begin()[s], symbolic.supernode(s).pattern());
+            // Neighbours with the same rows below them, as the rows of a dense block are, share a
+            // panel. That stores a few zeros, and turns their updates into one product.
+            let joins = |&next: &usize| {
+                symbolic.supernode_end()[next] - begin <= (below.len() / 4).min(WIDTH)
+                    && symbolic.supernode(next).pattern() == below
+            };
+            let last = std::iter::from_fn(|| waiting.next_if(joins)).last().unwrap_or(s);
+            let (end, top) = (symbolic.supernode_end()[last], rows.len());
+            rows.extend((begin..end).chain(below.iter().copied()));
             for first in (begin..end).step_by(WIDTH) {
                 let columns = first..end.min(first + WIDTH);
                 owner[columns.clone()].fill(panels.len());
@@ -205,6 +213,11 @@ impl Panels {
         };
         for panel in &layout.panels {
             let (width, square, below, rows) = parts(panel);
+            if width == 1 {
+                let own = x[panel.columns.start];
+                rows.iter().zip(below).for_each(|(&row, l)| x[row] -= l * own);
+                continue;
+            }
             let (head, tail) = x.split_at_mut(panel.columns.end);
             let own = &mut head[panel.columns.start..];
             dense::forward(square, own);
@@ -220,6 +233,11 @@ impl Panels {
         x.iter_mut().zip(pivots).for_each(|(x, pivot)| *x /= *pivot);
         for panel in layout.panels.iter().rev() {
             let (width, square, below, rows) = parts(panel);
+            if width == 1 {
+                let known: f64 = rows.iter().zip(below).map(|(&row, l)| l * x[row]).sum();
+                x[panel.columns.start] -= known;
+                continue;
+            }
             let known = &mut gathered[..rows.len()];
             known.iter_mut().zip(rows).for_each(|(known, &row)| *known = x[row]);
             let own = &mut x[panel.columns.clone()];

@@ -4,9 +4,9 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::linalg::amd;
 
 use super::ldl::{permute, sorted};
-use super::order::minimum_degree;
+use super::order::{minimum_degree, sort_dense_rows};
 use super::tree::Tree;
-use super::{Factored, Ldl};
+use super::{Factored, Ldl, products};
 use crate::linalg::matrix::Csc;
 use crate::linalg::team::Team;
 use crate::random::Random;
@@ -31,6 +31,45 @@ fn quasi_definite(n: usize, positive: usize, degree: f64) -> Csc {
 
 fn analysed(upper: &Csc, positive: usize) -> Ldl {
     Ldl::analyse(upper, positive, &|| false).unwrap().unwrap()
+}
+
+/// [I, Aᵀ; A, −I] for a dense A with small entries.
+fn tall(cols: usize, rows: usize) -> Csc {
+    let (n, mut random) = (cols + rows, Random::new(1));
+    let mut upper = Csc { rows: n, cols: n, starts: vec![0], indices: vec![], values: vec![] };
+    for j in 0..n {
+        let (above, diagonal) = if j < cols { (0, 1.0) } else { (cols, -1.0) };
+        upper.indices.extend((0..above).chain([j]));
+        upper.values.extend((0..above).map(|_| 0.03 * random.normal()).chain([diagonal]));
+        upper.starts.push(upper.indices.len());
+    }
+    upper
+}
+
+#[test]
+fn the_rows_of_a_tall_dense_block_go_first() {
+    let mut order: Vec<usize> = (0..800).collect();
+    sort_dense_rows(&tall(300, 500), &mut order).unwrap();
+    assert!(order.into_iter().eq((300..800).chain(0..300)));
+}
+
+#[test]
+fn products_agree_with_the_plain_loops_with_or_without_gaps() {
+    for upper in [tall(40, 30), quasi_definite(60, 30, 60.0), quasi_definite(60, 30, 55.0)] {
+        let n = upper.cols;
+        let x: Vec<f64> = (0..n).map(|i| (i as f64).sin()).collect();
+        let [mut plain, mut adjoint, mut found] = [(); 3].map(|()| vec![f64::NAN; n]);
+        let near = |a: &[f64], b: &[f64]| a.iter().zip(b).all(|(a, b)| (a - b).abs() < 1e-12);
+        upper.apply(&x, &mut plain);
+        products::multiply(&upper, &x, &mut found);
+        assert!(near(&found, &plain));
+        upper.apply_adjoint(&x, &mut adjoint);
+        products::multiply_adjoint(&upper, &x, &mut found);
+        assert!(near(&found, &adjoint));
+        (0..n).for_each(|j| plain[j] += adjoint[j] - upper.values[upper.starts[j + 1] - 1] * x[j]);
+        products::multiply_symmetric(&upper, &x, &mut found);
+        assert!(near(&found, &plain));
+    }
 }
 
 /// The five-point stencil on a square grid, with `hubs` further rows that touch every other.
@@ -85,15 +124,18 @@ fn a_long_analysis_stops_at_any_question() {
 
 #[test]
 fn thin_and_thick_factors_recover_a_planted_solution_with_the_same_bits_on_any_team() {
-    for (n, degree) in [(0, 0.0), (1, 0.0), (400, 1.5), (300, 300.0), (2000, 10.0)] {
-        let upper = quasi_definite(n, n / 2, degree);
+    let random = [(0, 0.0), (1, 0.0), (400, 1.5), (300, 300.0), (2000, 10.0)];
+    let random = random.map(|(n, degree)| (quasi_definite(n, n / 2, degree), n / 2));
+    for (upper, positive) in random.into_iter().chain([(tall(60, 500), 60), (tall(300, 500), 300)])
+    {
+        let n = upper.cols;
         let planted: Vec<f64> = (0..n).map(|i| (i as f64).sin()).collect();
         let mut rhs = vec![0.0; n];
         upper.apply(&planted, &mut rhs);
         for (j, rhs) in rhs.iter_mut().enumerate() {
             *rhs += upper.column(j).filter(|e| e.0 < j).map(|(i, v)| v * planted[i]).sum::<f64>();
         }
-        let mut ldl = analysed(&upper, n / 2);
+        let mut ldl = analysed(&upper, positive);
         let [alone, shared] = [1, 3].map(|threads| {
             assert_eq!(ldl.factor(&upper.values, &Team::new(threads), &|| false), Factored::Done);
             let mut x = rhs.clone();

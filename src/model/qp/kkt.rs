@@ -12,9 +12,11 @@ use super::intake::{diagonal, empty, transpose};
 use super::norms::largest;
 use super::problem::Problem;
 use super::{Attempt, Halt};
+use crate::linalg::lanes::update;
 use crate::linalg::matrix::Csc;
 use crate::linalg::memory;
 use crate::linalg::sparse::Ldl;
+use crate::linalg::sparse::products::multiply_symmetric;
 use crate::solver::Run;
 
 /// What stands for 1/θ in a row of no weight.
@@ -161,16 +163,8 @@ impl Kkt {
 
     /// Leaves rhs − K·solution in `correction`, and returns its norm.
     fn residual(&mut self) -> f64 {
-        let (Csc { starts, indices, values, .. }, x) = (&self.matrix, &self.solution);
-        for (j, span) in starts.windows(2).enumerate() {
-            let last = span[1] - 1;
-            let mut sum = values[last] * x[j];
-            for (&i, value) in indices[span[0]..last].iter().zip(&values[span[0]..last]) {
-                sum += value * x[i];
-                self.correction[i] -= value * x[j];
-            }
-            self.correction[j] = self.rhs[j] - sum;
-        }
+        multiply_symmetric(&self.matrix, &self.solution, &mut self.correction);
+        update(&mut self.correction, [&self.rhs], |product, [rhs]| rhs - product);
         largest(&self.correction)
     }
 }

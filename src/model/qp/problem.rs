@@ -3,6 +3,7 @@
 use crate::error::Result;
 use crate::linalg::matrix::Csc;
 use crate::linalg::memory;
+use crate::linalg::sparse::products;
 
 /// Checked data. The matrices store no zeros, and a missing bound is infinite.
 pub(super) struct Problem {
@@ -18,18 +19,6 @@ impl Problem {
     /// The numbers of variables and of rows.
     pub fn size(&self) -> (usize, usize) {
         (self.a.cols, self.a.rows)
-    }
-
-    /// y ← P·x, with `term` applied to each product of two entries before it is added.
-    pub fn sum_p(&self, x: &[f64], y: &mut [f64], term: impl Fn(f64) -> f64) {
-        for j in 0..x.len() {
-            let mut sum = 0.0;
-            for (i, value) in self.p.column(j) {
-                sum += term(value * x[i]);
-                y[i] += term(value * x[j]);
-            }
-            y[j] = sum;
-        }
     }
 
     /// The point of row i's interval that is nearest to `value`.
@@ -75,13 +64,13 @@ impl Point {
 
     /// Recomputes Px and Ax.
     pub fn multiply_primal(&mut self, problem: &Problem) {
-        problem.sum_p(&self.x, &mut self.px, |term| term);
-        problem.a.apply(&self.x, &mut self.ax);
+        products::multiply_symmetric(&problem.p, &self.x, &mut self.px);
+        products::multiply(&problem.a, &self.x, &mut self.ax);
     }
 
     /// Recomputes Aᵀλ.
     pub fn multiply_dual(&mut self, problem: &Problem) {
-        problem.a.apply_adjoint(&self.dual, &mut self.at_dual);
+        products::multiply_adjoint(&problem.a, &self.dual, &mut self.at_dual);
     }
 
     pub fn multiply(&mut self, problem: &Problem) {
@@ -91,10 +80,14 @@ impl Point {
 
     /// The products with every term taken in absolute value, which bound the rounding in `point`'s.
     pub fn set_magnitudes(&mut self, problem: &Problem, point: &Self) {
-        problem.sum_p(&point.x, &mut self.px, f64::abs);
         self.ax.fill(0.0);
         for (j, x) in point.x.iter().enumerate() {
-            self.at_dual[j] = 0.0;
+            let mut sum = 0.0;
+            for (i, value) in problem.p.column(j) {
+                sum += (value * point.x[i]).abs();
+                self.px[i] += (value * x).abs();
+            }
+            (self.px[j], self.at_dual[j]) = (sum, 0.0);
             for (i, value) in problem.a.column(j) {
                 self.ax[i] += (value * x).abs();
                 self.at_dual[j] += (value * point.dual[i]).abs();

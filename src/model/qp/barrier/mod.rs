@@ -23,6 +23,7 @@ use super::units::Units;
 use super::{Attempt, Halt};
 use crate::error::Result;
 use crate::linalg::memory;
+use crate::linalg::sparse::products::multiply_symmetric;
 use crate::solver::Run;
 
 /// The share of the way to the boundary that a step may go.
@@ -221,7 +222,7 @@ impl Barrier {
             return (primal, dual);
         }
         let (spill, common) = (&mut self.candidate.x, primal.min(dual));
-        problem.sum_p(&self.direction.x, spill, |term| term);
+        multiply_symmetric(&problem.p, &self.direction.x, spill);
         let gradients = || (0..spill.len()).map(|j| point.gradient(problem, j));
         let after =
             gradients().zip(&*spill).map(|(g, spill)| (1.0 - dual) * g + (primal - dual) * spill);
