@@ -36,7 +36,7 @@ dist-octave: lib
 
 test-matlab: matlab
 	$(OCTAVE_RALM) --path tests/matlab --eval run_tests
-	bash tests/matlab/interrupt.sh $(OCTAVE_RALM)
+	bash tests/matlab/prompt.sh $(OCTAVE_RALM)
 
 # The last lines build the gateway as ralm_build has MATLAB R2019b do: as C++11, without the Octave
 # parts, and with no need of the libstdc++ that MATLAB loads.

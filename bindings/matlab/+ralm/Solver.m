@@ -27,21 +27,25 @@ classdef Solver < handle
     %
     %   See also ralm.options.
 
-    properties (Access = private, Transient)
+    % Hidden and not private: after "clear functions" Octave reads this file anew, and then denies its
+    % methods the private members of the solvers that are still alive.
+    properties (Hidden, Transient)
         id = []         % the gateway's number for the C handle
         callbacks = {}  % the problem's function handles, in the gateway's order
-        prepare         % (name, value) -> the array that update sends, and whether it is a matrix
-        finish          % the library's result -> the result in the user's shapes and types
+        prepare         % (name, value, form) -> the array that update sends, and whether it is a matrix
+        finish          % (result, form) -> the result in the user's shapes and types
+        form            % what those two need; a closure over them would not outlive that clear
     end
 
     methods
 
-        function self = Solver(verb, inputs, prepare, finish)
-            if nargin < 4
+        function self = Solver(verb, inputs, prepare, finish, form)
+            if nargin < 5
                 error('ralm:input', 'use ralm.rpca_solver, svm_solver, qp_solver or general_solver');
             end
             self.prepare = prepare;
             self.finish = finish;
+            self.form = form;
             self.id = ralm.internal.call('new_id', {});
             self.callbacks = ralm.internal.call(verb, [{self.id}, inputs]);
         end
@@ -54,10 +58,10 @@ classdef Solver < handle
                 options{2, k} = option_value(options{:, k});
             end
             % A callback may delete the solver, so nothing is read from it after the solve.
-            convert = self.finish;
+            [convert, user_form] = deal(self.finish, self.form);
             result = self.send('solve', {options, @(line) ralm.internal.print_line(line), ...
                                          watcher(hooks.monitor)});
-            result = convert(result);
+            result = convert(result, user_form);
         end
 
         function update(self, varargin)
@@ -66,7 +70,7 @@ classdef Solver < handle
             self.require_open();
             convert = self.prepare;
             for pair = pairs
-                [array, is_matrix] = convert(pair{:});
+                [array, is_matrix] = convert(pair{:}, self.form);
                 if is_matrix
                     self.send('set_matrix', {pair{1}, array});
                 else
@@ -92,7 +96,7 @@ classdef Solver < handle
 
     end
 
-    methods (Access = private)
+    methods (Hidden)
 
         function require_open(self)
             if isempty(self.id)

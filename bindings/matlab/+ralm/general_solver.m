@@ -30,8 +30,7 @@ function solver = general_solver(blocks, varargin)
         blocks = list(blocks);
     end
     recipes = cellfun(@block_recipe, blocks, 'UniformOutput', false);
-    solver = ralm.Solver('general', [{recipes}, bounds, {g, theta2}], ...
-                         @prepare, @(result) finish(result, is_list));
+    solver = ralm.Solver('general', [{recipes}, bounds, {g, theta2}], @prepare, @finish, is_list);
 end
 
 function cells = list(blocks)
@@ -49,7 +48,7 @@ function recipe = block_recipe(block)
     recipe = block.recipe;
 end
 
-function [array, is_matrix] = prepare(name, value)
+function [array, is_matrix] = prepare(name, value, ~)
     if strcmp(name, 'x') && iscell(value)
         parts = cellfun(@(part) ralm.internal.as_entries(part, name), value, 'UniformOutput', false);
         value = vertcat(parts{:});

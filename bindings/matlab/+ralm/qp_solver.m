@@ -20,7 +20,7 @@ function solver = qp_solver(P, q, varargin)
     rows = size(A, 1);
     inputs = {ralm.internal.as_matrix(P, 'P'), q, A, ...
               prepare('lower', data.lower, rows), prepare('upper', data.upper, rows)};
-    solver = ralm.Solver('qp', inputs, @(name, value) prepare(name, value, rows), @(result) result);
+    solver = ralm.Solver('qp', inputs, @prepare, @(result, ~) result, rows);
 end
 
 function [array, is_matrix] = prepare(name, value, rows)

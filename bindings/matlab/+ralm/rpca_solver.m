@@ -14,8 +14,7 @@ function solver = rpca_solver(D)
         error('ralm:input', 'D must be a matrix or a height x width x frames stack, but is %s', ...
               ralm.internal.describe(D));
     end
-    solver = ralm.Solver('rpca', {reshape(D, prod(shape(1:end - 1)), shape(end))}, ...
-                         @(name, value) prepare(name, value, shape), @(result) finish(result, shape));
+    solver = ralm.Solver('rpca', {reshape(D, prod(shape(1:end - 1)), shape(end))}, @prepare, @finish, shape);
 end
 
 function [array, is_matrix] = prepare(name, value, shape)

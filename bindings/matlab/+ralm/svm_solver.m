@@ -20,7 +20,7 @@ function solver = svm_solver(X, y, varargin)
         X = X';  % one feature
     end
     solver = ralm.Solver('svm', {X, labels, ralm.internal.as_vector(data.weights, 'weights')}, ...
-                         @prepare, @(result) finish(result, classes));
+                         @prepare, @finish, classes);
 end
 
 function [classes, labels] = encode(y)
@@ -61,7 +61,7 @@ function [classes, labels] = encode(y)
     end
 end
 
-function [vector, is_matrix] = prepare(name, value)
+function [vector, is_matrix] = prepare(name, value, ~)
     is_matrix = false;
     vector = ralm.internal.as_vector(value, name);
 end

@@ -1,5 +1,5 @@
 #!/bin/bash
-# Ctrl-C at Octave's prompt ends a solve within a second, and the handle then resumes.
+# At Octave's prompt, Ctrl-C ends a solve within a second, and neither it nor "clear" harms a handle.
 # The arguments are the command that starts Octave with the package on its path.
 set -euo pipefail
 
@@ -19,7 +19,7 @@ await() {
         *error* | *FINISHED*) break ;;
         esac
     done
-    echo "interrupt.sh: waited for $1, but got: ${line:-nothing}" >&2
+    echo "prompt.sh: waited for $1, but got: ${line:-nothing}" >&2
     exit 1
 }
 
@@ -49,8 +49,16 @@ interrupt "the library" "ralm.rpca_solver(rand(4000, 200))" "'method', 'admm', '
 interrupt "a prox" "ralm.general_solver(ralm.Block($slow_prox, rand(20, 30)), 'b', rand(20, 1))" \
     "'method', 'p-ralm', 'r', 1e-6, $endless"
 
-# Clearing everything, and leaving with a handle alive, must both be quiet.
-say "s = ralm.qp_solver(2, -2); clear all; s = ralm.qp_solver(2, -2); clear -f; r = s.solve(); disp(r.status);"
-await solved
+# Handles outlive the clearing of every function, and are freed by the clearing of everything.
+say "block = ralm.Block(@(v, step) v / (1 + step), [1 2]);"
+say "s = {ralm.rpca_solver(ones(2)), ralm.svm_solver([0; 1], 'ab'), ralm.qp_solver(2, -2), ralm.general_solver(block, 'b', 1)};"
+say "updates = {'D', eye(2); 'weights', [2 2]; 'q', 1; 'b', 2}; clear functions;"
+say "for k = 1:4, h = s{k}; h.update(updates{k, :}); r = h.solve(); printf('%s,', r.status); end; disp('');"
+await solved,solved,solved,solved
+say "clear all; printf('locked %d\n', mislocked('ralm_mex'));"
+await "locked 0"
+
+# Leaving with a handle alive is no crash.
+say "s = ralm.qp_solver(2, -2);"
 say "exit(0);"
 wait "$octave"
