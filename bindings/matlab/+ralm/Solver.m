@@ -100,7 +100,7 @@ classdef Solver < handle
 
         function require_open(self)
             if isempty(self.id)
-                error('ralm:input', 'the solver has been deleted');
+                error('ralm:input', 'the solver has been deleted, or was saved and loaded; make it again');
             end
         end
 
