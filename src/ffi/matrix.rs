@@ -50,8 +50,8 @@ pub(super) unsafe fn dense_view<'a>(
         "{name} has {len} entries, but {rows} x {cols} with ld {ld} needs {needed}"
     );
     let shape = (inner, outer).strides((1, if outer == 1 { inner } else { ld }));
-    let view =
-        ArrayView2::from_shape(shape, slice(values, needed, name)?).map_err(|_| too_large())?;
+    let entries = &slice(values, len, name)?[..needed];
+    let view = ArrayView2::from_shape(shape, entries).map_err(|_| too_large())?;
     Ok(if layout == RALM_ROW_MAJOR { view.reversed_axes() } else { view })
 }
 

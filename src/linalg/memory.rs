@@ -168,7 +168,7 @@ fn can_map(bytes: f64) -> bool {
 
 #[cfg(not(unix))]
 fn can_map(bytes: f64) -> bool {
-    with_capacity::<u8>(bytes as usize).is_ok()
+    Vec::<u8>::new().try_reserve_exact(bytes as usize).is_ok()
 }
 
 /// Faulting in small pages costs as much as several steps of robust PCA.
