@@ -1,0 +1,24 @@
+/* NULL that the header allows. */
+"* user NULL",
+"function_new_callback @(prox|value|gradient) NULL",
+"options_set_@(log log|monitor monitor|interrupt interrupt) NULL",
+"@(problem_add_block function|qp_new p|solve options) NULL",
+
+/* Any int is a flag. */
+"* @(thread_safe|adjoint) range",
+
+/* Another size that is as valid. */
+"* index more",
+"function_@(set_vector|new_translated|new_tilted) len less",
+"function_value len @(less|more)",
+"operator_new_@(identity|diagonal|difference|difference_2d|callback) @(size|len|rows|cols) @(zero|less|more)",
+"operator_new_?stack count less",
+"@(matrix_new_dense|rpca_new*) @(len more|rows less|cols less)",
+"matrix_new_dense @(rows|cols) zero",
+"matrix_new_csc?? rows more",
+
+/* A missing bound, one bound for every row, a missing entry, and numbers of either sign. */
+"@(qp_new|problem_set_bounds) @(lower_len zero|upper_len zero|upper Inf)",
+"problem_set_bounds *_len less",
+"rpca_new* d NaN",
+"* @(scale|bias) negative",
