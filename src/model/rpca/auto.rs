@@ -12,7 +12,7 @@
 use super::certificate::{Certificate, Occasion, Point, share, yardstick};
 use super::data::{Data, gather};
 use super::penalty::Controller;
-use super::spectrum::Spectrum;
+use super::spectrum::{Route, Spectrum};
 use super::start::Start;
 use super::sweep::{
     LANES, Map, Sketch, Sums, Sweeper, add_lanes, clip, lanes, lanes_mut, observed,
@@ -244,8 +244,10 @@ impl Auto {
         // Errors in the Gram matrix average out over the rows, and enter the gap squared.
         let noise = self.spectrum.gram_error(self.threshold(), epsilon).powi(2)
             / self.setup.data.total_rows;
+        // An entry of L is a sum over the columns, whose rounding the primal half cannot fall below.
+        let floor = (0.5 * (self.setup.data.cols as f64).sqrt()).max(10.0) * epsilon;
         2.0 * noise > estimate.min(1e-3)
-            || estimate < 10.0 * epsilon
+            || estimate < floor
             || self.controller.steps_without_progress() > 25
             || !SINGLE_RANGE.contains(&self.bound)
     }
@@ -302,7 +304,9 @@ impl Step for Auto {
         progress.primal_residual = share(squared_residual.sqrt(), data.norm);
         progress.dual_residual = residual.sqrt();
         progress.penalty = (threshold * data.scale).recip();
-        if !self.controller.wants_certificate(run.tol) {
+        // On the partial route a certificate costs as much as a dozen steps, so it had better pass.
+        let caution = if self.spectrum.route == Route::Partial { 3.0 } else { 1.0 };
+        if !self.controller.wants_certificate(run.tol / caution) {
             return Ok(None);
         }
         let (objective, bound) = self.certify(run, Occasion::Trial)?;

@@ -121,7 +121,7 @@ impl<'a> Repair<'a> {
             return Ok((best.0, None));
         }
         self.set_correction(&best.2, best_pass == 0)?;
-        self.write(run, sweeper, best.1).map(|dual| (dual.bound, Some(dual)))
+        self.write(run, sweeper, best.1, goal).map(|dual| (dual.bound, Some(dual)))
     }
 
     fn set_correction(&mut self, correction: &[f64], is_zero: bool) -> Result<()> {
@@ -174,7 +174,13 @@ impl<'a> Repair<'a> {
     }
 
     /// Writes Y out, divided by its norm. On the partial route `norm` is only an estimate from below.
-    fn write(mut self, run: &Run, sweeper: &mut Sweeper<f64>, norm: f64) -> Result<Dual> {
+    fn write(
+        mut self,
+        run: &Run,
+        sweeper: &mut Sweeper<f64>,
+        norm: f64,
+        goal: f64,
+    ) -> Result<Dual> {
         let data = self.data;
         let mut values = run.group.agree(zeros(data.rows * data.cols))?;
         let mut view = data.view_mut(&mut values);
@@ -189,15 +195,17 @@ impl<'a> Repair<'a> {
         if !is_partial {
             return Ok(Dual { values, bound: product * factor });
         }
-        let factor = self.bound_norm(run, sweeper.sketch(), norm)?.recip();
+        // The loosest guess that still meets the goal is the likeliest to hold.
+        let least = if norm > 1.0 { norm * (1.0 + 0.02 * run.tol) } else { 1.0 };
+        let spare = if goal > 0.0 { (product / goal - least).clamp(0.0, run.tol) } else { 0.0 };
+        let factor = self.bound_norm(run, sweeper.sketch(), least + 0.9 * spare)?.recip();
         values.iter_mut().for_each(|value| *value *= factor);
         Ok(Dual { values, bound: product * factor })
     }
 
     /// A bound on max(1, ‖Y‖₂) from YᵀY. Cholesky proves a guess ten times faster than eigenvalues.
-    fn bound_norm(&mut self, run: &Run, gram: &mut [f64], estimate: f64) -> Result<f64> {
+    fn bound_norm(&mut self, run: &Run, gram: &mut [f64], guess: f64) -> Result<f64> {
         let n = self.data.cols;
-        let guess = if estimate > 1.0 { estimate * (1.0 + 0.02 * run.tol) } else { 1.0 };
         let mut slack = run.group.agree(copied(&gram[..n * n]))?;
         slack.iter_mut().for_each(|entry| *entry = -*entry);
         slack.iter_mut().step_by(n + 1).for_each(|entry| *entry += guess * guess);

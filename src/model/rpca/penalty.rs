@@ -85,7 +85,7 @@ impl Controller {
     pub fn growth(&self) -> f64 {
         let ratio = (self.primal_half + 1e-30) / (self.dual_weight * self.squared_residual + 1e-30);
         let fade = 1.0 / (1.0 + (self.steps as f64 / FADE).powi(2));
-        let haste = 1.0 + 4.0 * self.ease * (self.contraction - 0.1).max(0.0);
+        let haste = 1.0 + self.ease * (1.0 + 8.0 * self.contraction.max(0.0));
         ratio.powf(RESPONSE).clamp(GROWTH.0, GROWTH.1).powf(fade * haste)
     }
 
