@@ -132,7 +132,7 @@ impl Search {
             _ if done => None,
             Phase::Relaxed(_) => Some(Start::Inside(1.0)),
             Phase::Barrier(parts) => {
-                let start = self.watch.next_start();
+                let start = self.watch.next_start(&self.measure);
                 // Where the first steps jammed shows the size of the solution. Later points may
                 // have run far away.
                 if parts.0.start != Start::Inside(1.0) || start == Some(Start::LeastViolation) {

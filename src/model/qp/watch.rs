@@ -14,6 +14,8 @@ const IDLE: usize = 4;
 /// Each new start lies this much deeper inside than the last.
 const DEEPER: f64 = 100.0;
 const DEEPER_STARTS: i32 = 3;
+/// A point of this merit is worth returning to.
+const NEAR: f64 = 1e-3;
 
 #[derive(Default)]
 pub(super) struct Watch {
@@ -22,6 +24,8 @@ pub(super) struct Watch {
     /// Whether the steps have had their first new start, which looks for such a point if need be.
     searched: bool,
     deeper_starts: i32,
+    /// Whether the start near the best point has been tried.
+    returned: bool,
     /// The merit to halve.
     mark: Option<f64>,
     jammed: usize,
@@ -49,14 +53,21 @@ impl Watch {
     }
 
     /// Steps jam when the rows cannot be met, or when the solution lies far beyond the start. So
-    /// the first is ruled out, and then the start is deepened.
-    pub fn next_start(&mut self) -> Option<Start> {
+    /// the first is ruled out, and then the start is deepened. If that fails too, the steps return
+    /// once to their best point.
+    pub fn next_start(&mut self, best: &Measure) -> Option<Start> {
         if self.idle >= IDLE || self.deeper_starts == DEEPER_STARTS {
             return None;
         }
         (self.mark, self.jammed) = (None, 0);
         if !std::mem::replace(&mut self.searched, true) && !self.feasible {
             return Some(Start::LeastViolation);
+        }
+        if self.deeper_starts > 0
+            && best.merit < NEAR
+            && !std::mem::replace(&mut self.returned, true)
+        {
+            return Some(Start::Near);
         }
         self.deeper_starts += 1;
         Some(Start::Inside(DEEPER.powi(self.deeper_starts)))

@@ -31,6 +31,8 @@ const FRACTION: f64 = 0.995;
 /// A direction whose linear system has a larger relative error asks for more regularisation.
 const USELESS: f64 = 1e-3;
 const MOST_CORRECTORS: usize = 5;
+/// How far inside [`Start::Near`] lies, relative to the size of x.
+const SHALLOW: f64 = 1e-4;
 
 /// How the steps begin.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -40,6 +42,9 @@ pub(super) enum Start {
     /// With zₖ held at zero and r so large that the cost does not count. The steps then minimise
     /// the violation of the rows, and if any is left, λ is a ray that proves it.
     LeastViolation,
+    /// Barely inside a point that is nearly a solution, with its multipliers forgotten. Where they
+    /// are not unique they drift, until they magnify the rows' rounding into a gap.
+    Near,
 }
 
 pub(super) struct Barrier {
@@ -58,6 +63,10 @@ impl Barrier {
     /// Begins at `point`, whose multipliers it replaces.
     pub fn new(point: &mut Point, problem: &Problem, units: Units, start: Start) -> Result<Self> {
         let (n, m) = problem.size();
+        if start == Start::Near {
+            point.dual.fill(0.0);
+            point.multiply_dual(problem);
+        }
         let violation = max_norm((0..m).map(|i| point.ax[i] - problem.clip(i, point.ax[i])));
         let residual = max_norm((0..n).map(|j| point.gradient(problem, j)));
         let size = |values: &[f64]| typical(values.iter().copied()).unwrap_or(0.0);
@@ -68,6 +77,7 @@ impl Barrier {
         let regulariser = Regulariser::new(sizes, units, start == Start::LeastViolation);
         let (push, press) = match start {
             Start::Inside(depth) => (depth * sizes.primal, 10.0 * depth * sizes.dual),
+            Start::Near => (SHALLOW * sizes.primal, sizes.dual),
             Start::LeastViolation => {
                 point.dual.fill(0.0);
                 (sizes.primal, regulariser.penalty * sizes.primal)
