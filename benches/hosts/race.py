@@ -94,7 +94,7 @@ def race_octave(octave: list[str], matrix: Matrix) -> None:
 
     cores = len(os.sched_getaffinity(0))
     choices = [(threads, driver) for threads in {1, cores} for driver in ("gesvd", "gesdd")]
-    threads, driver = min(choices, key=lambda choice: run(*choice, TRIAL_STEPS).plain)
+    threads, driver = min(choices, key=lambda choice: run(choice[0], choice[1], TRIAL_STEPS).plain)
     runs = [run(threads, driver, 1000) for _ in range(OCTAVE_ROUNDS)]
     library, plain = min(run.library for run in runs), min(run.plain for run in runs)
     print(
