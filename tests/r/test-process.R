@@ -9,13 +9,15 @@ start_r <- function(code) {
   processx::process$new(rscript, c("--vanilla", script), stdin = "|", stdout = "|", stderr = "2>&1")
 }
 
+# The wait is long, since only a hang on a busy machine should end it.
 next_line <- function(child) {
-  for (attempt in 1:60) {
+  deadline <- Sys.time() + 300
+  while (child$is_incomplete_output() && Sys.time() < deadline) {
+    child$poll_io(1000)
     line <- child$read_output_lines(1)
     if (length(line) > 0) return(trimws(line))
-    child$poll_io(1000)
   }
-  "no answer"
+  stop("the R process gave no answer")
 }
 
 # CPU time, unlike the clock, does not depend on what else the machine is doing.
@@ -71,7 +73,8 @@ growth <- function(cycle, count) {
     cat(resident_after(.(count)) - before, "\n")
   }))
   on.exit(child$kill())
-  as.double(next_line(child))
+  answer <- next_line(child)
+  tryCatch(as.double(answer), warning = function(condition) stop(answer))
 }
 
 test_that("ten thousand cycles of create, solve and free keep memory flat", {
