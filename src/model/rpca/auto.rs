@@ -12,7 +12,7 @@
 use super::certificate::{Certificate, Occasion, Point, share, yardstick};
 use super::data::{Data, gather};
 use super::penalty::Controller;
-use super::spectrum::{Route, Spectrum};
+use super::spectrum::Spectrum;
 use super::start::Start;
 use super::sweep::{
     LANES, Map, Sketch, Sums, Sweeper, add_lanes, clip, lanes, lanes_mut, observed,
@@ -304,9 +304,7 @@ impl Step for Auto {
         progress.primal_residual = share(squared_residual.sqrt(), data.norm);
         progress.dual_residual = residual.sqrt();
         progress.penalty = (threshold * data.scale).recip();
-        // On the partial route a certificate costs as much as a dozen steps, so it had better pass.
-        let caution = if self.spectrum.route == Route::Partial { 3.0 } else { 1.0 };
-        if !self.controller.wants_certificate(run.tol / caution) {
+        if !self.controller.wants_certificate(run.tol) {
             return Ok(None);
         }
         let (objective, bound) = self.certify(run, Occasion::Trial)?;

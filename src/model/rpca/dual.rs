@@ -34,9 +34,9 @@ pub(super) struct Repair<'a> {
     data: &'a Data,
     nu: f64,
     point: &'a dyn Point,
-    spectrum: &'a Spectrum,
     rank: usize,
-    /// On the partial route, the vectors in whose span E acts.
+    /// On the partial route, the vectors in whose span E acts, plain and packed.
+    vectors: Vec<f64>,
     basis: Option<Weights<f64>>,
     order: usize,
     map: Map<f64>,
@@ -48,17 +48,17 @@ impl<'a> Repair<'a> {
         data: &'a Data,
         nu: f64,
         point: &'a dyn Point,
-        spectrum: &'a Spectrum,
+        spectrum: &Spectrum,
         sweeper: &Sweeper<f64>,
     ) -> Result<Self> {
         let rank = spectrum.shrunk(point.threshold()).0;
-        let (mut basis, mut order) = (None, data.cols);
+        let (mut vectors, mut basis, mut order) = (Vec::new(), None, data.cols);
         if spectrum.route == Route::Partial {
             spectrum.pack(rank, basis.insert(Weights::new(sweeper.kernel)))?;
-            order = rank;
+            (vectors, order) = (copied(&spectrum.vectors[..data.cols * rank])?, rank);
         }
         let (map, eigen) = (Map::new(sweeper.kernel), Eigen::new(data.cols)?);
-        Ok(Self { data, nu, point, spectrum, rank, basis, order, map, eigen })
+        Ok(Self { data, nu, point, rank, vectors, basis, order, map, eigen })
     }
 
     /// Repairs until ⟨Y, D⟩ reaches `goal` or cannot. Returns the bound and its Y; or, from a failed trial
@@ -70,6 +70,9 @@ impl<'a> Repair<'a> {
         goal: f64,
         occasion: Occasion,
     ) -> Result<(f64, Option<Dual>)> {
+        if occasion != Occasion::Hurry {
+            self.align(run, sweeper)?;
+        }
         let order = self.order;
         // Aiming just below 1 spares the final division, which would cost a share of a wild entry.
         let aim = 1.0 - 0.02 * run.tol;
@@ -124,6 +127,28 @@ impl<'a> Repair<'a> {
         self.write(run, sweeper, best.1, goal).map(|dual| (dual.bound, Some(dual)))
     }
 
+    /// On the partial route, turns L's right vectors towards Y₀'s by one step of subspace iteration.
+    /// What Y has outside their span adds to its norm, and is beyond the reach of E.
+    fn align(&mut self, run: &Run, sweeper: &mut Sweeper<f64>) -> Result<()> {
+        let (n, order) = (self.data.cols, self.order);
+        self.set_correction(&[], true)?;
+        let Some(basis) = self.basis.as_ref().filter(|_| order > 0) else { return Ok(()) };
+        sweeper.read(run, Sketch::Range(basis), |tile| self.form(tile))?;
+        let range = Operand::new(sweeper.sketch(), n, order);
+        let (mut gram, mut values) = (zeros(order * order)?, vec![0.0; order]);
+        gemm(1.0, range.t(), range, 0.0, &mut gram);
+        self.eigen.vectors(&mut gram, &mut values)?;
+        // Far from the optimum Y₀ may have too few large singular values to give a basis.
+        if values[0] > 0.1 {
+            for (column, value) in gram.chunks_exact_mut(order).zip(values) {
+                column.iter_mut().for_each(|entry| *entry /= value.sqrt());
+            }
+            gemm(1.0, range, Operand::new(&gram, order, order), 0.0, &mut self.vectors);
+        }
+        let basis = self.basis.as_mut().expect("seen above");
+        basis.set(n, order, |i, j| self.vectors[j * n + i])
+    }
+
     fn set_correction(&mut self, correction: &[f64], is_zero: bool) -> Result<()> {
         let (n, order, map) = (self.data.cols, self.order, &mut self.map);
         map.is_factored = is_zero || self.basis.is_some();
@@ -132,10 +157,10 @@ impl<'a> Repair<'a> {
         }
         let order = if is_zero { 0 } else { order };
         let mut turned = zeros(n * order)?;
-        let vectors = Operand::new(&self.spectrum.vectors, n, order);
+        let vectors = Operand::new(&self.vectors, n, order);
         gemm(1.0, vectors, Operand::new(correction, order, order), 0.0, &mut turned);
         map.second.set(order, n, |i, j| turned[i * n + j])?;
-        self.spectrum.pack(order, &mut map.first)
+        map.first.set(n, order, |i, j| self.vectors[j * n + i])
     }
 
     /// Leaves a strip of Y in `tile.source`, and sums ⟨Y, D⟩ and the entries inside the box.
