@@ -4,7 +4,7 @@
     Func(name; parameters...)
     Func(; prox, value, gradient, lipschitz)
 
-A convex function of a vector: an entry of `functions()`, or one written in Julia. `prox(v, step)`
+A convex function of a vector: an entry of `catalogue()`, or one written in Julia. `prox(v, step)`
 returns the minimiser of f(x) + ‖x - v‖²/(2 step); a `gradient` needs its `lipschitz` constant.
 
     Ralm.prox(Ralm.Func("l1"; weight = 2), [3, 1])

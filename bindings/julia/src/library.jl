@@ -96,7 +96,7 @@ function options()
 end
 
 "The catalogue that `Func` draws from."
-function functions()
+function catalogue()
     rows = ccall((:ralm_function_count, libralm), Csize_t, ())
     table(rows, (:name, :formula, :parameters)) do index, attribute, out
         ccall((:ralm_function_describe, libralm), Cint, (Csize_t, Cstring, Ptr{Ptr{Cchar}}),

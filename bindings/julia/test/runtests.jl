@@ -34,7 +34,7 @@ end
     A = Ralm.vstack([Ralm.operator_difference(3), [1 1 1]])
     @test Ralm.apply(A, [1, 2, 4]) == [1, 2, 7]
     @test Ralm.apply(A, [1, 0, 0]; adjoint = true) == [-1, 1, 0]
-    @test any(entry -> entry.name == "l1", Ralm.functions())
+    @test any(entry -> entry.name == "l1", Ralm.catalogue())
     @test any(option -> option.name == "tol", Ralm.options())
 end
 

@@ -10,7 +10,7 @@ stops the solve by returning True. `verbose=1` prints progress.
 1
 """
 
-from ._function import Function, FunctionInfo, functions
+from ._function import Function, FunctionInfo, catalogue
 from ._general import Block, SolveResult, general_solver, solve
 from ._library import (
     BusyError,
@@ -50,7 +50,7 @@ __all__ = [
     "SolveResult",
     "Solver",
     "SvmResult",
-    "functions",
+    "catalogue",
     "general_solver",
     "options",
     "qp",

@@ -19,11 +19,11 @@ class FunctionInfo(NamedTuple):
     parameters: str
 
 
-def functions() -> dict[str, FunctionInfo]:
+def catalogue() -> dict[str, FunctionInfo]:
     """The catalogue that `Function` draws from, by name.
 
     >>> import ralm
-    >>> ralm.functions()["l1"].parameters
+    >>> ralm.catalogue()["l1"].parameters
     'weight=1'
     """
     table = describe(lib.ralm_function_count(), lib.ralm_function_describe, FunctionInfo._fields)
@@ -31,7 +31,7 @@ def functions() -> dict[str, FunctionInfo]:
 
 
 class Function:
-    """A convex function of a vector, from the catalogue that `functions()` lists.
+    """A convex function of a vector, from the catalogue that `catalogue()` lists.
 
     A parameter named by one capital letter is a dense or sparse matrix. Any other is a vector, or
     a scalar that stands for all entries. A matrix variable is a vector, column by column.

@@ -11,7 +11,7 @@ function_handle <- function(f, name, optional = FALSE) {
   f$handle
 }
 
-ralm_functions <- function() {
+ralm_catalogue <- function() {
   columns <- c("name", "formula", "parameters")
   read_table(columns, function(column) .Call(C_function_attribute, column))
 }

@@ -1,6 +1,6 @@
 \name{ralm_function}
 \alias{ralm_function}
-\alias{ralm_functions}
+\alias{ralm_catalogue}
 \alias{function_custom}
 \alias{function_scaled}
 \alias{function_translated}
@@ -13,7 +13,7 @@
 \title{Convex Functions}
 \description{Functions from the catalogue, functions written in R, and rules that make more of both.}
 \usage{
-ralm_functions()
+ralm_catalogue()
 ralm_function(name, ...)
 function_custom(prox = NULL, value = NULL, gradient = NULL, lipschitz = NULL)
 
@@ -44,12 +44,12 @@ function_value(f, x)
   \item{step}{the step of the prox.}
 }
 \value{
-  \code{ralm_functions} returns the catalogue as a data frame of names, formulas and parameters.
+  \code{ralm_catalogue} returns the catalogue as a data frame of names, formulas and parameters.
   \code{function_prox} returns an array like \code{v}, and \code{function_value} a number. The others
   return an object of class \code{ralm_function}, which lasts for the session and cannot be saved.
 }
 \examples{
-ralm_functions()[c("l1", "huber", "box"), ]
+ralm_catalogue()[c("l1", "huber", "box"), ]
 function_prox(ralm_function("l1", weight = 2), c(5, -1))
 
 # Basis pursuit, with the prox written in R.

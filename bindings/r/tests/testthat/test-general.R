@@ -29,7 +29,7 @@ test_that("a list of anything else is still base R's to solve", {
 })
 
 test_that("the catalogue is listed, and the rules follow their formulas", {
-  expect_true(all(c("l1", "nuclear", "psd_cone") %in% ralm_functions()$name))
+  expect_true(all(c("l1", "nuclear", "psd_cone") %in% ralm_catalogue()$name))
   l1 <- ralm_function("l1")
   v <- c(3, -0.5)
   expect_equal(function_prox(l1, v, step = 2), c(1, 0))
