@@ -25,7 +25,7 @@ use crate::linalg::matrix::require_finite;
 use crate::linalg::{Matrix, memory};
 use crate::operator::DEEPEST;
 use crate::watch::{Halt, Watch, placed};
-use parameter::{Arguments, spread};
+use parameter::Arguments;
 use rules::{Conjugate, Separable, Transformed};
 
 #[derive(Clone)]
@@ -180,16 +180,15 @@ impl Function {
 
     /// The function on vectors of `len` entries, with its workspace.
     pub(crate) fn build(&self, len: usize) -> Result<Box<dyn Convex>> {
-        let transformed = |inner: &Self, factor, shift: &[f64], slope: &[f64]| {
-            let (shift, slope) = (spread("shift", shift, len)?, spread("slope", slope, len)?);
-            Transformed::boxed(inner.build(len)?, factor, shift, slope)
-        };
+        let transformed = |inner: &Self, own| Transformed::boxed(inner.build(len)?, own, len);
         match &*self.kind {
             Kind::Entry(arguments) => arguments.build(len),
             Kind::Callbacks(callbacks) => callbacks.build(len),
-            Kind::Scaled(inner, factor) => transformed(inner, *factor, &[0.0], &[0.0]),
-            Kind::Translated(inner, shift) => transformed(inner, 1.0, shift, &[0.0]),
-            Kind::Tilted(inner, slope) => transformed(inner, 1.0, &[0.0], slope),
+            Kind::Scaled(inner, factor) => {
+                transformed(inner, ("factor", std::slice::from_ref(factor)))
+            }
+            Kind::Translated(inner, shift) => transformed(inner, ("shift", shift)),
+            Kind::Tilted(inner, slope) => transformed(inner, ("slope", slope)),
             Kind::Conjugate(inner) => Conjugate::boxed(inner.build(len)?, len),
             Kind::Separable(parts) => {
                 let total = parts.iter().fold(0, |total, (_, size)| size.saturating_add(total));

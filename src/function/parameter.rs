@@ -187,14 +187,19 @@ impl Arguments {
     }
 }
 
-fn check_len(name: &str, values: &[f64], len: usize) -> Result<()> {
+/// Copies `values`, or repeats a single one.
+pub(super) fn refill(target: &mut [f64], values: &[f64]) {
+    target.iter_mut().zip(values.iter().cycle()).for_each(|(target, value)| *target = *value);
+}
+
+pub(super) fn check_len(name: &str, values: &[f64], len: usize) -> Result<()> {
     let given = values.len();
     ensure!(given == 1 || given == len, Input, "{name} has {given} entries, but needs 1 or {len}");
     Ok(())
 }
 
 /// `len` entries from as many or from one.
-pub(super) fn spread(name: &str, values: &[f64], len: usize) -> Result<Vec<f64>> {
+fn spread(name: &str, values: &[f64], len: usize) -> Result<Vec<f64>> {
     check_len(name, values, len)?;
     if values.len() == len { memory::copied(values) } else { memory::filled(len, values[0]) }
 }

@@ -2,17 +2,12 @@
 
 use super::convex::{Convex, Hessian, Oracles};
 use super::entrywise::{diagonal_quadratic, squared_distance};
-use super::parameter::Arguments;
+use super::parameter::{Arguments, refill};
 use crate::error::{Error, Result};
 use crate::linalg::lanes::{add_scaled, dot, scale, sum, update};
 use crate::linalg::memory;
 use crate::operator::{Form, LinearMap, Operator, System, Term};
 use crate::watch::{Watch, Work};
-
-/// Copies `values`, or repeats a single one.
-fn refill(target: &mut [f64], values: &[f64]) {
-    target.iter_mut().zip(values.iter().cycle()).for_each(|(target, value)| *target = *value);
-}
 
 /// The system of a prox, made on first use since a smooth term never needs it.
 fn system<'a>(
@@ -133,7 +128,7 @@ struct LeastSquares {
     weight: f64,
     roots: Option<Vec<f64>>,
     correction: Vec<f64>,
-    lipschitz: Option<f64>,
+    squared_norm: Option<f64>,
     system: Option<System>,
 }
 
@@ -178,10 +173,10 @@ impl Convex for LeastSquares {
     }
 
     fn prepare(&mut self, watch: Watch) -> Work<f64> {
-        if self.lipschitz.is_none() {
-            self.lipschitz = Some(self.weight * self.residual.map.operator.squared_norm(watch)?);
+        if self.squared_norm.is_none() {
+            self.squared_norm = Some(self.residual.map.operator.squared_norm(watch)?);
         }
-        Ok(self.lipschitz.unwrap_or_default())
+        Ok(self.weight * self.squared_norm.unwrap_or_default())
     }
 
     fn hessian(&self, len: usize) -> Result<Option<Hessian>> {
@@ -190,6 +185,10 @@ impl Convex for LeastSquares {
     }
 
     fn retarget(&mut self, parameter: &str, values: &[f64]) -> bool {
+        if let ("weight", &[weight], None) = (parameter, values, &self.roots) {
+            self.weight = weight;
+            return true;
+        }
         let taken = self.residual.retarget(parameter, values);
         if let (true, Some(roots)) = (taken, &self.roots) {
             update(&mut self.residual.target, [roots], |target, [root]| root * target);
@@ -218,7 +217,7 @@ pub(super) fn least_squares(arguments: &Arguments, len: usize) -> Result<Box<dyn
         weight,
         roots,
         correction: memory::zeros(len)?,
-        lipschitz: None,
+        squared_norm: None,
         system: None,
     }))
 }

@@ -2,6 +2,7 @@
 
 use super::convex::{Convex, Hessian, Oracles, ROUNDING, lacks};
 use super::numbered;
+use super::parameter::{check_len, refill};
 use crate::error::Result;
 use crate::linalg::lanes::{add_scaled, distance, dot, norm, scale, update};
 use crate::linalg::memory;
@@ -10,6 +11,8 @@ use crate::watch::{Watch, Work};
 /// factor·f(x − shift) + ⟨slope, x⟩.
 pub(super) struct Transformed {
     inner: Box<dyn Convex>,
+    /// Which of the three this rule sets.
+    parameter: &'static str,
     factor: f64,
     shift: Vec<f64>,
     slope: Vec<f64>,
@@ -19,11 +22,14 @@ pub(super) struct Transformed {
 impl Transformed {
     pub fn boxed(
         inner: Box<dyn Convex>,
-        factor: f64,
-        shift: Vec<f64>,
-        slope: Vec<f64>,
+        (parameter, values): (&'static str, &[f64]),
+        len: usize,
     ) -> Result<Box<dyn Convex>> {
-        Ok(Box::new(Self { inner, factor, work: memory::zeros(shift.len())?, shift, slope }))
+        check_len(parameter, values, len)?;
+        let (shift, slope, work) = (memory::zeros(len)?, memory::zeros(len)?, memory::zeros(len)?);
+        let mut function = Self { inner, parameter, factor: 1.0, shift, slope, work };
+        function.retarget(parameter, values);
+        Ok(Box::new(function))
     }
 
     fn shift_back(&mut self, x: &[f64]) {
@@ -77,7 +83,13 @@ impl Convex for Transformed {
     }
 
     fn retarget(&mut self, parameter: &str, values: &[f64]) -> bool {
-        self.inner.retarget(parameter, values)
+        match (parameter == self.parameter, parameter, values) {
+            (true, "factor", &[factor]) => self.factor = factor,
+            (true, "shift", _) => refill(&mut self.shift, values),
+            (true, "slope", _) => refill(&mut self.slope, values),
+            _ => return self.inner.retarget(parameter, values),
+        }
+        true
     }
 
     fn entropy_modulus(&self) -> Option<f64> {
