@@ -56,7 +56,7 @@ impl Point {
 /// An entry whose trial value stays zero decays geometrically. Left alone it would become subnormal,
 /// and arithmetic on those is a hundred times slower.
 #[inline(always)]
-pub(super) fn flush(value: f64) -> f64 {
+fn flush(value: f64) -> f64 {
     if value.abs() < 1e-290 { 0.0 } else { value }
 }
 

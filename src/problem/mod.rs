@@ -25,6 +25,20 @@ pub(crate) enum Coupling {
 
 /// Blocks, and the bounds or function on the sum of their images. Sizes are checked when a
 /// [`Solver`](crate::Solver) is made of it.
+///
+/// The point of least ℓ₁ norm on a line:
+///
+/// ```
+/// use ralm::ndarray::array;
+/// use ralm::{Block, Function, Matrix, Operator, Options, Problem, Solver};
+///
+/// let a = Operator::matrix(&Matrix::dense(array![[1.0, 2.0]].view())?)?;
+/// let mut problem = Problem::new();
+/// problem.add_block(Block::new(Function::new("l1")?, a)).set_bounds(&[4.0], &[4.0])?;
+/// let solution = Solver::new(&problem)?.solve(&Options::new())?;
+/// assert!((solution.objective - 2.0).abs() < 1e-5);
+/// # Ok::<(), ralm::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Problem {
     pub(crate) blocks: Vec<Block>,
@@ -50,7 +64,7 @@ impl Problem {
     }
 
     /// The block that was added as number `index`, counting from 0.
-    pub fn block_mut(&mut self, index: usize) -> Result<&mut Block> {
+    pub(crate) fn block_mut(&mut self, index: usize) -> Result<&mut Block> {
         let count = self.blocks.len();
         self.blocks.get_mut(index).ok_or_else(|| {
             Error::Input(format!("block is {index}, but the problem has {count}, counted from 0"))

@@ -9,7 +9,7 @@ use crate::linalg::memory;
 use crate::method::point::Point;
 
 /// The most differences that are remembered.
-const MEMORY: usize = 16;
+const MEMORY: usize = 10;
 
 /// The next point is G(w) − ΔG·α, where G is the plain step and α minimises ‖F(w) − ΔF·α‖_H over
 /// the last differences ΔF of the residual F(w) = w̃ − w.
@@ -33,7 +33,7 @@ impl Anderson {
     pub fn new(len: usize) -> Result<Self> {
         memory::check(
             8.0 * ((3 * MEMORY + 4) * len) as f64,
-            "Anderson acceleration (option acceleration 'halpern' needs less)",
+            "Anderson acceleration (option acceleration 'none' needs less)",
         )?;
         Ok(Self {
             residuals: memory::zeros(MEMORY * len)?,
@@ -58,11 +58,10 @@ impl Anderson {
 
     /// `point` holds G(w), and is replaced by the extrapolation if that is `allowed`.
     pub fn advance(&mut self, point: &mut Point, residual: &Residual, allowed: bool) {
-        let memory = MEMORY;
-        let (len, used) = (residual.values.len(), self.seen.min(memory));
+        let (len, used) = (residual.values.len(), self.seen.min(MEMORY));
         let [last_residual, last_weighted, last_image] = &mut self.last;
         if used > 0 {
-            let slot = (self.seen - 1) % memory;
+            let slot = (self.seen - 1) % MEMORY;
             let difference = &mut self.residuals[slot * len..][..len];
             update(difference, [&residual.values, last_residual], |_, [now, last]| now - last);
             let image = &mut self.images[2 * slot * len..][..2 * len];

@@ -6,18 +6,13 @@ mod scaling;
 pub(crate) use scaling::Scaling;
 
 use super::iteration::Iteration;
-use super::point::flush;
 use crate::error::Result;
 use crate::linalg::lanes::{dot, sum, update};
 use crate::linalg::memory;
 use anderson::Anderson;
 
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Acceleration {
-    Anderson,
-    Halpern,
-    None,
-}
+/// The relaxation factor of the steps that Anderson's extrapolation combines.
+const GAMMA: f64 = 1.6;
 
 /// F = w̃ − w for w = (x, λ), with H·F and ‖F‖_H. H = [W, Aᵀ; A, 1/σ] is the matrix in whose norm
 /// the step is firmly non-expansive.
@@ -57,10 +52,9 @@ struct Epoch {
 
 pub(crate) struct Auto {
     pub scaling: Scaling,
-    pub acceleration: Acceleration,
     pub penalty: f64,
     residual: Residual,
-    /// The point at which the epoch began.
+    /// (x, λ) where the epoch began.
     anchor: Vec<f64>,
     anderson: Option<Anderson>,
     epoch: Epoch,
@@ -71,26 +65,27 @@ pub(crate) struct Auto {
 }
 
 impl Auto {
-    pub fn new(scaling: Scaling, acceleration: Acceleration) -> Result<Self> {
+    pub fn new(scaling: Scaling, accelerated: bool) -> Result<Self> {
         let len = scaling.rows.len() + scaling.columns.len();
         Ok(Self {
             scaling,
-            acceleration,
             penalty: 1.0,
             residual: Residual {
                 values: memory::zeros(len)?,
                 weighted: memory::zeros(len)?,
                 norm: 0.0,
             },
-            anchor: memory::zeros(2 * len)?,
-            anderson: (acceleration == Acceleration::Anderson)
-                .then(|| Anderson::new(len))
-                .transpose()?,
+            anchor: memory::zeros(len)?,
+            anderson: accelerated.then(|| Anderson::new(len)).transpose()?,
             epoch: Epoch::default(),
             steps: 0,
             reference: 0.0,
             extrapolations: 0,
         })
+    }
+
+    pub fn is_accelerated(&self) -> bool {
+        self.anderson.is_some()
     }
 
     /// Forgets the past steps, which a new start or new data have made useless. Keeps the penalty.
@@ -115,8 +110,8 @@ impl Auto {
         iteration.dual.set_steps(|i| penalty * self.scaling.rows[i]);
     }
 
-    /// Moves the current point after a proposal.
-    pub fn advance(&mut self, iteration: &mut Iteration) {
+    /// Moves the current point after a proposal, whose primal residual is `lag` times its dual one.
+    pub fn advance(&mut self, iteration: &mut Iteration, lag: f64) {
         self.residual.measure(iteration);
         let norm = self.residual.norm;
         self.steps += 1;
@@ -127,7 +122,7 @@ impl Auto {
             return anderson.retreat(&mut iteration.current);
         }
         if self.epoch.steps == 0 {
-            self.anchor.copy_from_slice(&iteration.current.values);
+            self.anchor.copy_from_slice(&iteration.current.values[..self.residual.values.len()]);
             self.epoch.first_norm = norm;
             if self.extrapolations == 0 {
                 self.reference = norm;
@@ -136,9 +131,9 @@ impl Auto {
         let Epoch { steps, first_norm, last_norm } = self.epoch;
         (self.epoch.steps, self.epoch.last_norm) = (steps + 1, norm);
         let decayed = norm <= 0.2 * first_norm || (norm <= 0.8 * first_norm && norm > last_norm);
-        if steps as f64 >= 4.0 && (decayed || steps as f64 >= 0.36 * self.steps as f64) {
+        if steps >= 4 && (decayed || steps as f64 >= 0.36 * self.steps as f64) {
             self.epoch.steps = 0;
-            if self.rebalance(iteration) || self.acceleration == Acceleration::Halpern {
+            if self.rebalance(iteration, lag) {
                 self.anderson.iter_mut().for_each(Anderson::clear);
                 self.extrapolations = 0;
                 return iteration.current.relax(&iteration.trial.point, 1.0);
@@ -149,19 +144,7 @@ impl Auto {
             .subproblems()
             .any(|block| block.objective.has_smooth_part() || block.bregman_modulus().is_some());
         let Iteration { current, trial, .. } = iteration;
-        if self.acceleration == Acceleration::Halpern {
-            let (reach, pull) = (if plain { 1.0 } else { 2.0 }, 1.0 / (steps + 2) as f64);
-            update(
-                &mut current.values,
-                [&trial.point.values, &self.anchor],
-                move |old, [new, anchor]| {
-                    let reflected = old + reach * (new - old);
-                    flush(reflected + pull * (anchor - reflected))
-                },
-            );
-            return;
-        }
-        current.relax(&trial.point, if plain { 1.0 } else { 1.6 });
+        current.relax(&trial.point, if plain { 1.0 } else { GAMMA });
         if let Some(anderson) = &mut self.anderson {
             // Summable residuals at the extrapolated points keep the convergence of the plain step.
             let allowed =
@@ -172,18 +155,19 @@ impl Auto {
     }
 
     /// Moves the penalty towards ‖Δλ‖/‖Δx‖ over the epoch, the value that makes the distance
-    /// travelled smallest in the norm of H. Says whether it moved.
-    fn rebalance(&mut self, iteration: &mut Iteration) -> bool {
+    /// travelled smallest in the norm of H. A λ that drifts among many solutions would drive that up
+    /// for ever, so a residual that lags far behind the other pushes back. Says whether it moved.
+    fn rebalance(&mut self, iteration: &mut Iteration, lag: f64) -> bool {
         let (now, Scaling { rows, columns }) = (iteration.trial.point.parts(), &self.scaling);
-        let (x, multiplier) = self.anchor[..columns.len() + rows.len()].split_at(columns.len());
+        let (x, multiplier) = self.anchor.split_at(columns.len());
         let travelled = |now, then, factors| {
             sum([now, then, factors], |[now, then, factor]| (now - then).powi(2) / factor).sqrt()
         };
         let ratio = travelled(now.multiplier, multiplier, rows)
             / travelled(now.x, x, columns)
             / self.penalty;
-        let cap = 100.0;
-        let factor = ratio.powf(0.5).clamp(1.0 / cap, cap);
+        let push = (lag / lag.clamp(0.2, 5.0)).clamp(0.1, 10.0);
+        let factor = (ratio * push).sqrt().clamp(1e-2, 1e2);
         let moves =
             factor.max(1.0 / factor) > 1.3 && (1e-100..1e100).contains(&(self.penalty * factor));
         if moves {

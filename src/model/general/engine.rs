@@ -1,11 +1,11 @@
 //! Runs any method on a general problem. The other models run the named methods through it too.
 
 use super::named::{Plan, Setting};
-use super::stop::{Peaks, Rule};
+use super::stop::{Lengths, Peaks, Rule};
 use crate::error::{Error, Result};
 use crate::linalg::lanes::{add_scaled, sum};
 use crate::linalg::memory;
-use crate::method::auto::{Acceleration, Auto, Scaling};
+use crate::method::auto::{Auto, Scaling};
 use crate::method::iteration::{Iteration, Scheme};
 use crate::method::subproblem::Metric;
 use crate::operator::Operator;
@@ -31,6 +31,7 @@ pub(crate) struct Engine {
     pub(super) auto: Option<Auto>,
     operator: Operator,
     radii: Vec<Option<f64>>,
+    lengths: Lengths,
     peaks: Peaks,
     /// The scheme for which the products of the current point are up to date.
     fresh: Option<Scheme>,
@@ -50,6 +51,7 @@ impl Engine {
             problem: problem.clone(),
             iteration: Iteration::new(problem, operator.shape())?,
             auto: None,
+            lengths: Lengths::new(&operator)?,
             operator,
             radii: vec![None; problem.blocks.len() + 1],
             peaks: Peaks::default(),
@@ -111,10 +113,16 @@ impl Engine {
             objective_stride: if watched { 1 } else { 16 },
             average_from: run.options.count("average_from").unwrap_or(usize::MAX),
             gap: f64::INFINITY,
+            earlier_gap: f64::INFINITY,
             engine: self,
         };
         let status = run.iterate(&mut stepper, default_limit);
-        let gap = stepper.gap;
+        let Stepper { mut gap, earlier_gap, .. } = stepper;
+        // A limit may come just after an extrapolation that the safeguard rejects.
+        if earlier_gap < gap && !matches!(status, Ok(Status::Solved | Status::NumericalError)) {
+            self.iteration.swap_trials();
+            gap = earlier_gap;
+        }
         if matches!(status, Err(_) | Ok(Status::NumericalError)) {
             self.restart();
         }
@@ -164,16 +172,12 @@ impl Engine {
         let fragile = iteration
             .subproblems()
             .any(|block| block.bregman_modulus().is_some() || !block.can_certify());
-        let acceleration = match choice {
-            "anderson" if !fragile => Acceleration::Anderson,
-            "halpern" if !fragile => Acceleration::Halpern,
-            _ => Acceleration::None,
-        };
+        let accelerated = choice == "anderson" && !fragile;
         iteration.each_block(|_, block| block.subproblem.configure(Metric::scalar(1.0), watch))?;
         let auto = match self.auto.take() {
-            Some(auto) if auto.acceleration == acceleration => auto,
-            Some(auto) => Auto::new(auto.scaling, acceleration)?,
-            None => Auto::new(Scaling::new(iteration, &self.operator, watch)?, acceleration)?,
+            Some(auto) if auto.is_accelerated() == accelerated => auto,
+            Some(auto) => Auto::new(auto.scaling, accelerated)?,
+            None => Auto::new(Scaling::new(iteration, &self.operator, watch)?, accelerated)?,
         };
         self.auto.insert(auto).set_metric(iteration);
         Ok(())
@@ -218,11 +222,14 @@ struct Stepper<'e, 'j> {
     objective_stride: usize,
     average_from: usize,
     gap: f64,
+    /// Under `auto`, the gap of the trial before the last, for as long as that trial is kept.
+    earlier_gap: f64,
 }
 
 impl Stepper<'_, '_> {
     fn take(&mut self, run: &Run, progress: &mut Progress, watch: Watch) -> Work<Option<Status>> {
-        let Engine { iteration, auto, peaks, steps, total, .. } = &mut *self.engine;
+        let Engine { iteration, auto, lengths, peaks, steps, total, .. } = &mut *self.engine;
+        self.earlier_gap = f64::INFINITY;
         // The first step does the factorisations, which only this thread can interrupt.
         let team = (self.parallel && progress.iteration > 1).then_some(&run.team);
         iteration.propose(self.plan.as_ref().map_or(AUTO, |plan| plan.scheme), team, watch)?;
@@ -241,7 +248,8 @@ impl Stepper<'_, '_> {
             (None, auto) => {
                 let auto = auto.as_mut().expect("set-up made the state of auto");
                 progress.penalty = auto.penalty;
-                auto.advance(iteration);
+                auto.advance(iteration, progress.primal_residual / progress.dual_residual);
+                self.earlier_gap = self.gap;
             }
         }
         if progress.iteration > self.average_from {
@@ -259,6 +267,14 @@ impl Stepper<'_, '_> {
                 progress.gap = progress.change;
                 (progress.gap < run.tol && progress.primal_residual < tol_res)
                     .then_some(Status::Solved)
+            }
+            (None, Rule::Certificate) if progress.gap < run.tol => {
+                let rounding = lengths.rounding(iteration);
+                progress.gap += rounding;
+                match rounding < run.tol {
+                    true => (progress.gap < run.tol).then_some(Status::Solved),
+                    false => Some(Status::NumericalError),
+                }
             }
             (None, _) => (progress.gap < run.tol).then_some(Status::Solved),
         };

@@ -72,10 +72,10 @@ pub(super) const OPTIONS: &[Spec] = &[
     ),
     Spec {
         name: "acceleration",
-        range: Range::Choice(&["anderson", "halpern", "none"]),
+        range: Range::Choice(&["anderson", "none"]),
         default: "anderson",
         verbs: &[Verb::Solve],
-        help: "How method auto extrapolates; halpern has cheaper steps and needs less memory.",
+        help: "How method auto extrapolates; none takes more steps, but cheaper ones and less memory.",
     },
     Spec {
         name: "average_from",
