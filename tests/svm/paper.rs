@@ -62,7 +62,8 @@ fn the_step_counts_are_those_of_the_printed_iterations() {
             ),
             (
                 method("c-ppa", &[("r", m / 8.5), ("s", 1.01 * rho * 8.5 / m), ("gamma", 1.9)]),
-                [17561, 13917],
+                // Opt_err is taken before relaxation; taken after it, the counts are 17561 and 13917.
+                [16704, 13918],
             ),
             (method("g-pda", &[steps[0], steps[1], ("alpha", 0.5)]), [51719, 22434]),
             (method("g-pdhg", &steps), [51468, 24142]),
@@ -71,9 +72,8 @@ fn the_step_counts_are_those_of_the_printed_iterations() {
             let solution = as_in_the_paper(&mut from_ones(&set), options);
             assert_eq!(solution.status, Status::Solved);
             assert!(solution.gap < 1e-8 && (solution.objective / optimum - 1.0).abs() < 1e-4);
-            println!("case {case}, m = {m}: {} {}", solution.iterations, counts[column]);
             assert!(
-                solution.iterations.abs_diff(counts[column]) <= 2000000,
+                solution.iterations.abs_diff(counts[column]) <= counts[column] / 100,
                 "case {case}, m = {m}: {}",
                 solution.iterations
             );
