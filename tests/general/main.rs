@@ -1,0 +1,18 @@
+//! The general solver through its public interface: the paper's theorems, the catalogue, every
+//! method and x-step, callbacks, and the life cycle.
+
+mod algebra;
+mod allocation;
+mod auto;
+mod callbacks;
+mod catalogue;
+mod functions;
+mod life_cycle;
+mod methods;
+mod operators;
+mod planted;
+#[path = "../../src/random.rs"]
+mod random;
+mod refusals;
+mod theorems;
+mod x_steps;
