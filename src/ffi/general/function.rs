@@ -63,9 +63,11 @@ pub unsafe extern "C" fn ralm_function_describe(
                 .collect()
         });
         let attribute = text(attribute, "attribute")?;
-        let column = ["name", "formula", "parameters", "matrices"].iter().position(|known| *known == attribute).ok_or_else(|| {
-  Error::Input(format!("attribute is '{attribute}', but must be one of name, formula, parameters, matrices"))
-})?;
+        let known = ["name", "formula", "parameters", "matrices"];
+        let column = known.iter().position(|known| *known == attribute).ok_or_else(|| {
+            let known = known.join(", ");
+            Error::Input(format!("attribute is '{attribute}', but must be one of {known}"))
+        })?;
         ensure!(
             index < table.len(),
             Input,
