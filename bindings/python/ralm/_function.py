@@ -31,7 +31,7 @@ def catalogue() -> dict[str, FunctionInfo]:
 
 
 class Function:
-    """A convex function of a vector, from the catalogue that `catalogue()` lists.
+    """A convex function of a vector, by one of the names in `catalogue()`.
 
     A parameter named by one capital letter is a dense or sparse matrix. Any other is a vector, or
     a scalar that stands for all entries. A matrix variable is a vector, column by column.

@@ -166,7 +166,7 @@ impl Scheme {
                     ),
                     _ => (4.0 / 3.0, "4/3 > tau*sigma*rho(A'A)", 0.0, &["tau", "sigma"]),
                 };
-                let sigma = get("sigma", 0.99 * limit / (tau * RHO));
+                let sigma = get("sigma", 0.9 * limit / (tau * RHO));
                 require(condition, limit, tau * sigma * RHO)?;
                 let order = if method == "g-pdhg" { Order::Corrected } else { Order::Parallel };
                 (Self { order, ..Self::primal_first(tau, sigma, theta) }, 1.0, parameters)
