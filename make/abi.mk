@@ -25,5 +25,6 @@ test-isolation: stage lib
 	CC="$(CC)" WARNINGS="$(WARNINGS)" $(SILENTLY) \
 		sh tests/abi/isolation.sh $(BUILD)/isolation $(STAGE)/usr $(LIBDIR)/libralm.so
 
+# Exporting CC here would make Cargo compile its C dependencies again.
 test-dynamic-blas: lib
-	+CC="$(CC)" sh tests/abi/dynamic-blas.sh $(BUILD)/dynamic-blas
+	+sh tests/abi/dynamic-blas.sh $(BUILD)/dynamic-blas

@@ -14,5 +14,5 @@ export PKG_CONFIG_PATH="$lib/pkgconfig"
 for libs in "$(pkg-config --libs ralm)" "$lib/libralm.a $(pkg-config --static --libs ralm)"; do
     # shellcheck disable=SC2046,SC2086 # lists of flags
     ${CC:-cc} -Itests/c $(pkg-config --cflags ralm) tests/abi/linked.c $libs -lm -o "$work/linked"
-    LD_LIBRARY_PATH=$lib "$work/linked"
+    LD_LIBRARY_PATH=$lib "$work/linked" auto
 done

@@ -32,4 +32,4 @@ readelf -d "$lib/libralm.so" | grep -q 'SONAME.*\[libralm\.so\.0\]'
 
 # A BLAS of the user's, first on the link line, neither clashes with ours nor replaces it.
 $compile tests/abi/linked.c "$work/poison.o" "$lib/libralm.a" -lm -lpthread -ldl -o "$work/linked"
-"$work/linked"
+"$work/linked" auto pd-ralm

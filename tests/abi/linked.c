@@ -1,9 +1,10 @@
-/* Checks the answer of whichever library it is linked with. */
+/* usage: linked METHOD...
+ * Checks the answer of whichever library it is linked with. */
 
 #include "answer.h"
 
-int main(void) {
-    check_answer("auto");
-    check_answer("pd-ralm");
+int main(int argc, char **argv) {
+    CHECK(argc > 1);
+    for (int k = 1; k < argc; k++) check_answer(argv[k]);
     return 0;
 }

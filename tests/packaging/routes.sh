@@ -1,0 +1,150 @@
+#!/bin/sh
+# usage: routes.sh ROUTE...
+# Makes the packages in a copy of the checkout, moves the copy away, then installs each package and
+# runs robust PCA from it. The problem and its answer are of the kind in tests/abi/answer.h.
+set -eu
+checkout=$PWD compiled=$CARGO_TARGET_DIR
+work=$(mktemp -d "${TMPDIR:-/tmp}/ralm-packaging-XXXXXX")
+# Cargo names its cache of a git dependency after the repository.
+repository=$work/${work##*/}.git
+trap 'wait; rm -rf "$work" "${CARGO_HOME:-$HOME/.cargo}"/git/*/"${work##*/}"-*' EXIT
+trap 'exit 1' HUP INT PIPE TERM
+unset CARGO_TARGET_DIR MAKEFLAGS MAKELEVEL LD_LIBRARY_PATH PKG_CONFIG_PATH PYTHONPATH R_LIBS \
+    RALM_LIB_DIR RALM_INCLUDE_DIR
+export PIP_DISABLE_PIP_VERSION_CHECK=1
+
+# Speed is not under test, so every build below this folder compiles ralm the quick way.
+export TMPDIR="$work/tmp"
+mkdir "$TMPDIR" "$work/.cargo" "$work/copy" "$work/user"
+printf '[profile.release.package.ralm]\nopt-level = 0\n' >"$work/.cargo/config.toml"
+
+# Runs a command, and shows its output only if it fails.
+quietly() {
+    log=$(mktemp)
+    set +e
+    (
+        set -ex
+        "$@"
+    ) >"$log" 2>&1
+    status=$?
+    set -e
+    [ "$status" = 0 ] || {
+        tail -n 60 "$log" >&2
+        echo "packaging: $* failed" >&2
+        exit 1
+    }
+}
+
+seed() {
+    sh "$checkout/tests/packaging/seed-target.sh" "$compiled" "$1"
+}
+
+make_packages() {
+    git ls-files -z --cached --others --exclude-standard |
+        tar -cf - --format=posix --ignore-failed-read --null -T - | tar -xf - -C "$work/copy"
+    cd "$work/copy"
+    git init --quiet
+    git add --all
+    git -c user.name=test -c user.email=test@example.invalid -c commit.gpgsign=false \
+        commit --quiet --message 'The tree under test'
+    git clone --quiet --bare . "$repository"
+    cp -R tests/packaging/. tests/abi/answer.h tests/abi/linked.c tests/c/check.h "$work/user"
+    seed target
+    targets=
+    for route in "$@"; do
+        case $route in
+        cmake | pkg-config) targets="$targets dist" ;;
+        wheel) targets="$targets wheel" ;;
+        r | octave) targets="$targets dist-$route" ;;
+        esac
+    done
+    # shellcheck disable=SC2086 # one word for each target
+    [ -z "$targets" ] || make -j2 $targets VENV="$VENV" --assume-old="$VENV/ready"
+    mkdir -p out/dist
+    mv out/dist "$work/dist"
+    mv "$work/copy" "$work/moved-away"
+}
+
+unpack_archive() {
+    mkdir "$1"
+    tar -xzf "$work"/dist/ralm-[0-9]*.tar.gz --strip-components=1 -C "$1"
+}
+
+route_cmake() {
+    unpack_archive for-cmake
+    cmake -S cmake -B cmake-build -DCMAKE_PREFIX_PATH="$PWD/for-cmake"
+    cmake --build cmake-build
+    cmake-build/shared
+    rm for-cmake/lib/libralm.so*
+    cmake-build/static auto
+}
+
+route_pkg_config() {
+    unpack_archive for-pkg-config
+    export PKG_CONFIG_PATH="$PWD/for-pkg-config/lib/pkgconfig"
+    # shellcheck disable=SC2046 # a list of flags
+    ${CC:-cc} linked.c $(pkg-config --cflags --libs ralm) -lm -o shared
+    LD_LIBRARY_PATH=$(pkg-config --variable=libdir ralm) ./shared auto
+    rm for-pkg-config/lib/libralm.so*
+    # shellcheck disable=SC2046 # a list of flags
+    ${CC:-cc} linked.c $(pkg-config --cflags --libs --static ralm) -o static
+    ./static auto
+}
+
+# Installs into an environment that holds only what ralm itself asks for.
+pip_install() {
+    python3 -m venv --without-pip "$1"
+    "$VENV/bin/pip" --python "$1/bin/python" install --no-compile "$2"
+}
+
+route_wheel() {
+    pip_install for-wheel "$work"/dist/ralm-*.whl
+    for-wheel/bin/python rpca.py
+}
+
+route_pip_git() {
+    seed pip-target
+    export CARGO_TARGET_DIR="$PWD/pip-target"
+    pip_install for-git "git+file://$repository#subdirectory=bindings/python"
+    rm -r pip-target
+    for-git/bin/python rpca.py
+}
+
+# The package compiles every crate that it carries, with nothing from Cargo's cache.
+route_r() {
+    mkdir r-library
+    CARGO_PROFILE_RELEASE_OPT_LEVEL=0 RALM_FROM_SOURCE=1 \
+        R CMD INSTALL --library=r-library "$work"/dist/ralm_*.tar.gz
+    R_LIBS=r-library Rscript --vanilla rpca.R
+}
+
+route_octave() {
+    mkdir octave-home
+    export HOME="$PWD/octave-home" XDG_CONFIG_HOME="$PWD/octave-home" XDG_DATA_HOME="$PWD/octave-home"
+    CXXFLAGS=-O0 octave-cli --norc --eval "pkg install -local $(echo "$work"/dist/ralm-octave-*.tar.gz)"
+    octave-cli --norc --eval 'pkg load ralm; installed_rpca'
+}
+
+# Starting from ralm's lock file picks the versions that are compiled already.
+route_cargo_git() {
+    cd cargo
+    sed "s|@URL@|file://$repository|" Cargo.toml.in >Cargo.toml
+    cp "$checkout/Cargo.lock" .
+    seed target
+    cargo run --release
+}
+
+try() {
+    for route in "$@"; do
+        quietly "route_$(echo "$route" | tr - _)"
+        echo "packaging: $route works"
+    done
+}
+
+quietly make_packages "$@"
+cd "$work/user"
+# The first route, which should be the slowest, runs beside the others.
+try "$1" &
+shift
+try "$@"
+wait $!
