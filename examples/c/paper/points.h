@@ -1,0 +1,21 @@
+/* Labelled points for the SVM, generated or from a file. */
+
+#ifndef POINTS_H
+#define POINTS_H
+
+#include <stddef.h>
+
+/* A row of `values` is a label, -1 or 1, and then the features. The caller frees `values`. */
+typedef struct {
+    size_t rows, cols;
+    double *values;
+} points;
+
+/* Two normal clouds in the plane, the same as those of two_clouds.m. */
+points two_clouds(size_t count);
+
+/* Reads a text file with a point a line: its features, and first or last its label, one of two
+ * numbers. The larger becomes 1. A file of another form ends the program with a message. */
+points read_points(const char *path);
+
+#endif
