@@ -10,7 +10,7 @@ import json
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass, field
 from itertools import product
 from typing import Any
@@ -134,7 +134,11 @@ def main() -> None:
     def run(threads: int, order: Any, setting: float, steps: int = sys.maxsize) -> Trace:
         d = np.array(case.d, order=order)
         trace = Trace(lambda low: quick_error(case, optimum, low), goal, limit, steps)
-        with threadpoolctl.threadpool_limits(threads), suppress(StopError):
+        with (
+            threadpoolctl.threadpool_limits(threads),
+            redirect_stdout(sys.stderr),
+            suppress(StopError),
+        ):
             runner(d, case.nu, setting, trace.observe)
         return trace
 

@@ -133,6 +133,7 @@ def main() -> None:
             print(f"skipping {name}: set RALM_DATA to the folder that holds it")
             continue
         line, lines = compare(load(name), tol, goal, axes)
+        print(line, *lines, sep="\n", flush=True)
         own.append(line)
         peers += lines
     write_table("rpca.md", own, peers)

@@ -3,7 +3,6 @@
 Writes out/bench/rpca_step.md. The two sides of each ratio alternate, and the ratio is of medians.
 """
 
-import statistics
 import subprocess
 import sys
 import time
@@ -21,9 +20,13 @@ import ralm
 STEPS = 40
 
 
-def medians(*measures: Callable[[], float], repeats: int = 7) -> list[float]:
-    rounds = [[measure() for measure in measures] for _ in range(repeats)]
-    return [statistics.median(column) for column in zip(*rounds, strict=True)]
+def in_turns(*measures: Callable[[], float], repeats: int) -> Array:
+    """A row for each round, and a column for each measure."""
+    return np.array([[measure() for measure in measures] for _ in range(repeats)])
+
+
+def medians(*measures: Callable[[], float], repeats: int) -> list[float]:
+    return list(np.median(in_turns(*measures, repeats=repeats), axis=0))
 
 
 def solve_seconds(d: Array, **options: Any) -> float:
@@ -118,13 +121,15 @@ def main() -> None:
         "Share of peak",
         "Products alone by OpenBLAS, ms",
     )
-    scaling = table("Kernel", "One thread, s", "Two threads, s", "Speed-up")
+    scaling = table(
+        "Kernel", "One thread, s", "Two threads, s", "Speed-up", "Quartiles of the rounds"
+    )
     for kernel in kernels():
         for threads in (1, 2):
             step, peak = medians(
                 partial(step_seconds, d, kernel, threads),
                 partial(peak_rate, kernel, threads),
-                repeats=5,
+                repeats=11,
             )
             blas = min(blas_seconds(d, threads) for _ in range(3))
             # NumPy's threads spin for a while after their work.
@@ -140,8 +145,12 @@ def main() -> None:
                     f"{blas * 1e3:.2f}",
                 )
             )
-        one, two = medians(*(partial(solve_seconds, d, kernel=kernel, threads=k) for k in (1, 2)))
-        scaling.append(row(kernel, f"{one:.3f}", f"{two:.3f}", f"{one / two:.2f}"))
+        solves = (partial(solve_seconds, d, kernel=kernel, threads=k) for k in (1, 2))
+        rounds = in_turns(*solves, repeats=31)
+        one, two = np.median(rounds, axis=0)
+        low, high = np.quantile(rounds[:, 0] / rounds[:, 1], [0.25, 0.75])
+        spread = f"{low:.2f} to {high:.2f}"
+        scaling.append(row(kernel, f"{one:.3f}", f"{two:.3f}", f"{one / two:.2f}", spread))
 
     sizes = table("Rows", "Seconds", "Time ratio", "Peak memory / D", "With the caller's D")
     times = medians(*(partial(solve_seconds, taller(d, k)) for k in (1, 10)), repeats=5)

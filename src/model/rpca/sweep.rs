@@ -14,6 +14,9 @@ use crate::solver::Run;
 /// Scalars that a pass sums over all strips.
 pub(super) type Sums = [f64; 8];
 
+/// Entries of a sketch that one thread adds up at a time.
+const PIECE: usize = 1024;
+
 /// What to sum of the matrix X that a pass emits.
 #[derive(Clone, Copy)]
 pub(super) enum Sketch<'a, T> {
@@ -180,17 +183,32 @@ impl<T: Real> Sweeper<T> {
                 }
             },
         );
-        let mut sums = Sums::default();
-        let totals = &mut self.totals[..sums.len() + len];
-        totals.fill(0.0);
-        for (scalars, matrix) in &self.partial {
-            let (head, tail) = totals.split_at_mut(sums.len());
-            head.iter_mut().zip(scalars).for_each(|(total, part)| *total += part);
-            tail.iter_mut().zip(matrix).for_each(|(total, part)| *total += part);
+        self.add_shares(run, len)
+    }
+
+    /// Sums the scalars and the first `len` entries of the sketch over the shares and the group.
+    fn add_shares(&mut self, run: &Run, len: usize) -> Result<Sums> {
+        let (kernel, partial) = (self.kernel, &self.partial);
+        let totals = &mut self.totals[..Sums::default().len() + len];
+        let (scalars, sketch) = totals.split_at_mut(Sums::default().len());
+        for (k, total) in scalars.iter_mut().enumerate() {
+            *total = partial.iter().map(|(sums, _)| sums[k]).sum();
         }
+        let pieces = sketch.chunks_mut(PIECE).enumerate();
+        run.team.for_each_with(&mut self.scratch, pieces, |_, (number, piece)| {
+            piece.fill(0.0);
+            kernel.run(
+                #[inline(always)]
+                || {
+                    for (_, matrix) in partial {
+                        let parts = &matrix[number * PIECE..];
+                        piece.iter_mut().zip(parts).for_each(|(total, part)| *total += part);
+                    }
+                },
+            );
+        });
         run.group.sum(totals)?;
-        sums = std::array::from_fn(|k| totals[k]);
-        Ok(sums)
+        Ok(std::array::from_fn(|k| totals[k]))
     }
 }
 
