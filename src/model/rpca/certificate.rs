@@ -78,9 +78,9 @@ impl Certificate {
         let objective = primal.objective;
         self.primal.take_if(|held| held.objective >= objective);
         let primal = self.primal.get_or_insert(primal);
-        let goal = primal.objective - allowance(run.tol, data, primal);
-        let repair = run.group.agree(Repair::new(data, nu, point, spectrum, sweeper))?;
-        let (bound, dual) = repair.solve(run, sweeper, goal, occasion)?;
+        let aim = [primal.objective, allowance(run.tol, data, primal)];
+        let repair = run.group.agree(Repair::new(data, nu, point, spectrum))?;
+        let (bound, dual) = repair.solve(run, sweeper, aim, occasion)?;
         if let Some(dual) = dual {
             self.dual.take_if(|held| held.bound <= bound);
             self.dual.get_or_insert(dual);

@@ -1,0 +1,243 @@
+//! The dual half of the certificate: a Y with ‖Y‖₂ ≤ 1 and |Yᵢⱼ| ≤ ν.
+//!
+//! A step's multiplier Y₀ = clip(T) keeps the second bound, but its leading singular values miss 1
+//! by the step's residual δ. Dividing by the largest would lose a share δ of the bound ⟨Y, D⟩. The
+//! repair instead finds a small symmetric E for which Y = clip(T − Y₀E) has them equal to 1. That
+//! moves only entries inside the box, where S is zero, and loses a share of order δ².
+
+mod anderson;
+mod form;
+
+use self::anderson::Anderson;
+use self::form::Former;
+use super::certificate::{Occasion, Point};
+use super::data::{Data, scatter};
+use super::spectrum::{Route, Spectrum};
+use super::sweep::{Sketch, Sweeper};
+use crate::error::Result;
+use crate::linalg::blas::{Operand, gemm};
+use crate::linalg::lapack::{Eigen, cholesky};
+use crate::linalg::memory::{copied, zeros};
+use crate::linalg::tile::{Column, Real, Strips};
+use crate::solver::Run;
+
+const MOST_PASSES: usize = 30;
+/// Passes without a better bound after which the repair gives up.
+const PATIENCE: usize = 3;
+/// The error of ‖Y‖₂ from a Gram matrix in single precision, once D has this many entries.
+const SINGLE_ERROR: f64 = 3e-8;
+const SINGLE_FROM: f64 = 5e4;
+
+/// A feasible Y in the user's shape, and ⟨Y, D⟩ in scaled units.
+pub(super) struct Dual {
+    pub values: Vec<f64>,
+    pub bound: f64,
+}
+
+/// The best correction of a search, with the norm of its Y and the bound that these promise.
+#[derive(Default)]
+struct Found {
+    correction: Vec<f64>,
+    norm: f64,
+    bound: f64,
+}
+
+pub(super) struct Repair<'a> {
+    data: &'a Data,
+    nu: f64,
+    point: &'a dyn Point,
+    rank: usize,
+    /// On the partial route, the vectors in whose span E acts.
+    vectors: Option<Vec<f64>>,
+    eigen: Eigen,
+}
+
+impl<'a> Repair<'a> {
+    pub fn new(data: &'a Data, nu: f64, point: &'a dyn Point, spectrum: &Spectrum) -> Result<Self> {
+        let rank = spectrum.shrunk(point.threshold()).0;
+        let is_partial = spectrum.route == Route::Partial;
+        let vectors = is_partial.then(|| copied(&spectrum.vectors[..data.cols * rank]));
+        let (vectors, eigen) = (vectors.transpose()?, Eigen::new(data.cols)?);
+        Ok(Self { data, nu, point, rank, vectors, eigen })
+    }
+
+    /// Repairs until ⟨Y, D⟩ is within `allowance` of `objective` or cannot be. Returns the bound and its
+    /// Y; or, from a failed trial on the partial route, where proving ‖Y‖₂ ≤ 1 costs many steps, only
+    /// an estimate of the bound.
+    pub fn solve(
+        mut self,
+        run: &Run,
+        sweeper: &mut Sweeper<f64>,
+        [objective, allowance]: [f64; 2],
+        occasion: Occasion,
+    ) -> Result<(f64, Option<Dual>)> {
+        let (data, point, goal) = (self.data, self.point, objective - allowance);
+        let source = |index: usize, strip: &mut [Column<f64>]| point.multiplier(index, strip);
+        let mut former = Former::new(data, self.nu, 1.0, &source, sweeper.kernel);
+        let is_single = run.options.choice("precision") == "mixed"
+            && occasion != Occasion::Hurry
+            && allowance > 20.0 * SINGLE_ERROR * objective
+            && data.total_rows * data.cols as f64 >= SINGLE_FROM;
+        let found = if is_single {
+            self.search_in_single(run, sweeper, goal * (1.0 + SINGLE_ERROR), occasion)?
+        } else {
+            self.search(run, sweeper, &mut former, goal, occasion)?
+        };
+        let is_partial = self.vectors.is_some();
+        if occasion == Occasion::Trial && is_partial && found.bound < goal * (1.0 - 1e-10) {
+            return Ok((found.bound, None));
+        }
+
+        former.set_correction(&found.correction, self.vectors.as_deref())?;
+        let mut values = run.group.agree(zeros(data.rows * data.cols))?;
+        let mut view = data.view_mut(&mut values);
+        let is_proved = !is_single && !is_partial;
+        let sketch = if is_proved { Sketch::Nothing } else { Sketch::Gram };
+        let [product, ..] =
+            sweeper.pass(run, sweeper.row_shares(&mut view), sketch, |target, tile| {
+                former.form(tile);
+                scatter(tile.source, 1.0, target, tile.local);
+            })?;
+        let norm = if is_proved {
+            found.norm
+        } else {
+            // The loosest guess that still meets the goal is the likeliest to hold.
+            let least = if found.norm > 1.0 { found.norm * (1.0 + 0.02 * run.tol) } else { 1.0 };
+            let spare = if goal > 0.0 { (product / goal - least).clamp(0.0, run.tol) } else { 0.0 };
+            self.bound_norm(run, sweeper.sketch(), is_partial.then_some(least + 0.9 * spare))?
+        };
+        let factor = norm.recip();
+        if factor < 1.0 {
+            values.iter_mut().for_each(|value| *value *= factor);
+        }
+        Ok((product * factor, Some(Dual { values, bound: product * factor })))
+    }
+
+    /// [`Repair::search`] at half the cost. What it finds is only a candidate, so the proof loses nothing.
+    fn search_in_single(
+        &mut self,
+        run: &Run,
+        double: &mut Sweeper<f64>,
+        goal: f64,
+        occasion: Occasion,
+    ) -> Result<Found> {
+        let (data, n, kernel, inverse) =
+            (self.data, self.data.cols, double.kernel, self.nu.recip());
+        let (mut target, mut sweeper) = run.group.agree((|| {
+            let target = Strips::<f32>::new(data.strip_count(), n)?;
+            Ok((target, Sweeper::new(data, kernel, run.team.size())?))
+        })())?;
+        double.pass(run, double.shares(&mut target), Sketch::Nothing, |share, tile| {
+            self.point.multiplier(tile.index, tile.source);
+            let strip = share[tile.local * n..][..n].as_flattened_mut();
+            let pairs = strip.iter_mut().zip(tile.source.as_flattened());
+            kernel.run(
+                #[inline(always)]
+                || pairs.for_each(|(to, from)| *to = (from * inverse) as f32),
+            );
+        })?;
+        let source = |index, strip: &mut [Column<f32>]| strip.copy_from_slice(target.strip(index));
+        let mut former = Former::new(data, self.nu, self.nu, &source, kernel);
+        self.search(run, &mut sweeper, &mut former, goal, occasion)
+    }
+
+    /// Corrects E until the bound reaches `goal` or stops rising.
+    fn search<T: Real>(
+        &mut self,
+        run: &Run,
+        sweeper: &mut Sweeper<T>,
+        former: &mut Former<T>,
+        goal: f64,
+        occasion: Occasion,
+    ) -> Result<Found> {
+        former.set_correction(&[], None)?;
+        if occasion != Occasion::Hurry {
+            self.align(run, sweeper, former)?;
+        }
+        let basis = self.vectors.as_deref().map(|vectors| former.pack(vectors)).transpose()?;
+        let order = if basis.is_some() { self.rank } else { self.data.cols };
+        // Aiming just below 1 spares the final division, which would cost a share of a wild entry.
+        let aim = 1.0 - 0.02 * run.tol;
+        let mut correction = Vec::new();
+        let (mut values, mut anderson) = (vec![0.0; order], Anderson::default());
+        let (mut best, mut best_pass) = (Found::default(), 0);
+        for pass in 0..if occasion == Occasion::Hurry { 1 } else { MOST_PASSES } {
+            former.set_correction(&correction, self.vectors.as_deref())?;
+            let sketch = basis.as_ref().map_or(Sketch::Gram, Sketch::GramIn);
+            let [product, free, ..] = sweeper.read(run, sketch, |tile| former.form(tile))?;
+            let (product, gram) = (former.unit * product, &mut sweeper.sketch()[..order * order]);
+            self.eigen.vectors(gram, &mut values)?;
+            values.iter_mut().for_each(|value| *value = former.unit * value.max(0.0).sqrt());
+            let norm = values.last().map_or(1.0, |sigma| sigma.max(1.0));
+            if pass == 0 || product / norm > best.bound {
+                best = Found { correction: copied(&correction)?, norm, bound: product / norm };
+                best_pass = pass;
+            }
+            // The share by which each singular value is too large; below the rank only excess counts.
+            for (place, value) in values.iter_mut().rev().enumerate() {
+                *value = 1.0 - aim / value.max(if place < self.rank { 0.5 } else { aim });
+            }
+            let worst = values.iter().fold(0.0, |worst: f64, value| worst.max(value.abs()));
+            let is_exhausted =
+                4.0 * worst * product < goal - best.bound || pass >= best_pass + PATIENCE;
+            if best.bound >= goal || is_exhausted || run.poll().is_some() {
+                break;
+            }
+            // Only the free entries respond to E, so it must be larger by their share.
+            let gain = (self.data.total_rows * self.data.cols as f64 / free).clamp(1.0, 50.0);
+            let mut scaled = copied(gram)?;
+            for (column, value) in scaled.chunks_exact_mut(order.max(1)).zip(&values) {
+                column.iter_mut().for_each(|entry| *entry *= gain * value);
+            }
+            let mut change = zeros(order * order)?;
+            let [scaled, vectors] = [&scaled[..], gram].map(|a| Operand::new(a, order, order));
+            gemm(1.0, scaled, vectors.t(), 0.0, &mut change);
+            if pass == 0 {
+                correction = zeros(order * order)?;
+            }
+            anderson.extrapolate(&mut correction, change)?;
+        }
+        Ok(best)
+    }
+
+    /// On the partial route, turns L's right vectors towards Y₀'s by one step of subspace iteration.
+    /// What Y has outside their span adds to its norm, and is beyond the reach of E.
+    fn align<T: Real>(
+        &mut self,
+        run: &Run,
+        sweeper: &mut Sweeper<T>,
+        former: &Former<T>,
+    ) -> Result<()> {
+        let (n, order) = (self.data.cols, self.rank);
+        let Some(vectors) = self.vectors.as_mut().filter(|_| order > 0) else { return Ok(()) };
+        sweeper.read(run, Sketch::Range(&former.pack(vectors)?), |tile| former.form(tile))?;
+        let range = Operand::new(sweeper.sketch(), n, order);
+        let (mut gram, mut values) = (zeros(order * order)?, vec![0.0; order]);
+        gemm(1.0, range.t(), range, 0.0, &mut gram);
+        self.eigen.vectors(&mut gram, &mut values)?;
+        // Far from the optimum Y₀ may have too few large singular values to give a basis.
+        if values[0] * former.unit.powi(4) > 0.1 {
+            for (column, value) in gram.chunks_exact_mut(order).zip(values) {
+                column.iter_mut().for_each(|entry| *entry /= value.sqrt());
+            }
+            gemm(1.0, range, Operand::new(&gram, order, order), 0.0, vectors);
+        }
+        Ok(())
+    }
+
+    /// A bound on max(1, ‖Y‖₂) from YᵀY. Cholesky proves a guess ten times faster than eigenvalues.
+    fn bound_norm(&mut self, run: &Run, gram: &mut [f64], guess: Option<f64>) -> Result<f64> {
+        let n = self.data.cols;
+        if let Some(guess) = guess {
+            let mut slack = run.group.agree(copied(&gram[..n * n]))?;
+            slack.iter_mut().for_each(|entry| *entry = -*entry);
+            slack.iter_mut().step_by(n + 1).for_each(|entry| *entry += guess * guess);
+            if cholesky(&mut slack, n) {
+                return Ok(guess);
+            }
+        }
+        let mut values = vec![0.0; n];
+        self.eigen.values(gram, &mut values)?;
+        Ok(values[n - 1].max(1.0).sqrt())
+    }
+}
