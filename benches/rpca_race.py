@@ -110,7 +110,7 @@ def compare(case: Case, tol: float, goal: float, axes: Axes) -> tuple[str, list[
     axes.axhline(goal, color="grey", linewidth=0.5)
     measure = "objective error" if case.planted is None else "error of L"
     axes.set(title=case.name, xlabel="seconds", ylabel=f"relative {measure}")
-    axes.legend(fontsize=7)
+    axes.legend(fontsize=7, loc="lower left" if case.planted is None else "best")
     own = row(
         case.name,
         f"{tol:g}",
