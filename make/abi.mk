@@ -18,8 +18,8 @@ test-abi: $(INTERFACE)
 		sh tests/abi/compatible.sh $(BASELINE) - 2>&1 | grep -q ralm_rpca_new
 
 # Run this for a release, to freeze what was added since the last one.
-abi-baseline: $(INTERFACE)
-	cp $< $(BASELINE)
+abi-baseline: test-abi
+	cp $(INTERFACE) $(BASELINE)
 
 test-isolation: stage lib
 	CC="$(CC)" WARNINGS="$(WARNINGS)" $(SILENTLY) \
