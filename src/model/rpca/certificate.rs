@@ -80,11 +80,7 @@ impl Certificate {
         let primal = self.primal.get_or_insert(primal);
         let aim = [primal.objective, allowance(run.tol, data, primal)];
         let repair = run.group.agree(Repair::new(data, nu, point, spectrum))?;
-        let (bound, dual) = repair.solve(run, sweeper, aim, occasion)?;
-        if let Some(dual) = dual {
-            self.dual.take_if(|held| held.bound <= bound);
-            self.dual.get_or_insert(dual);
-        }
+        let bound = repair.solve(run, sweeper, aim, occasion, &mut self.dual)?;
         self.stalls = if self.gap() < 0.99 * before { 0 } else { self.stalls + 1 };
         Ok((objective, bound))
     }

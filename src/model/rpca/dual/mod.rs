@@ -61,16 +61,17 @@ impl<'a> Repair<'a> {
         Ok(Self { data, nu, point, rank, vectors, eigen })
     }
 
-    /// Repairs until ⟨Y, D⟩ is within `allowance` of `objective` or cannot be. Returns the bound and its
-    /// Y; or, from a failed trial on the partial route, where proving ‖Y‖₂ ≤ 1 costs many steps, only
-    /// an estimate of the bound.
+    /// Repairs until ⟨Y, D⟩ is within `allowance` of `objective` or cannot be. Returns the bound, and
+    /// writes its Y over `held` if that promises to be better. A failed trial on the partial route, where
+    /// proving ‖Y‖₂ ≤ 1 costs many steps, writes nothing. Without a Y the bound is only an estimate.
     pub fn solve(
         mut self,
         run: &Run,
         sweeper: &mut Sweeper<f64>,
         [objective, allowance]: [f64; 2],
         occasion: Occasion,
-    ) -> Result<(f64, Option<Dual>)> {
+        held: &mut Option<Dual>,
+    ) -> Result<f64> {
         let (data, point, goal) = (self.data, self.point, objective - allowance);
         let source = |index: usize, strip: &mut [Column<f64>]| point.multiplier(index, strip);
         let mut former = Former::new(data, self.nu, 1.0, &source, sweeper.kernel);
@@ -84,12 +85,18 @@ impl<'a> Repair<'a> {
             self.search(run, sweeper, &mut former, goal, occasion)?
         };
         let is_partial = self.vectors.is_some();
-        if occasion == Occasion::Trial && is_partial && found.bound < goal * (1.0 - 1e-10) {
-            return Ok((found.bound, None));
+        let is_short = found.bound < goal * (1.0 - 1e-10);
+        if (occasion == Occasion::Trial && is_partial && is_short)
+            || held.as_ref().is_some_and(|held| held.bound > found.bound)
+        {
+            return Ok(found.bound);
         }
 
         former.set_correction(&found.correction, self.vectors.as_deref())?;
-        let mut values = run.group.agree(zeros(data.rows * data.cols))?;
+        let mut values = match held.take() {
+            Some(held) => held.values,
+            None => run.group.agree(zeros(data.rows * data.cols))?,
+        };
         let mut view = data.view_mut(&mut values);
         let is_proved = !is_single && !is_partial;
         let sketch = if is_proved { Sketch::Nothing } else { Sketch::Gram };
@@ -110,7 +117,7 @@ impl<'a> Repair<'a> {
         if factor < 1.0 {
             values.iter_mut().for_each(|value| *value *= factor);
         }
-        Ok((product * factor, Some(Dual { values, bound: product * factor })))
+        Ok(held.insert(Dual { values, bound: product * factor }).bound)
     }
 
     /// [`Repair::search`] at half the cost. What it finds is only a candidate, so the proof loses nothing.
