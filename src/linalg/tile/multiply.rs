@@ -56,6 +56,11 @@ impl<T: Real> Weights<T> {
         Ok(())
     }
 
+    /// Takes the first `cols` columns of a column-major matrix with `rows` rows.
+    pub fn set_columns(&mut self, rows: usize, cols: usize, values: &[f64]) -> Result<()> {
+        self.set(rows, cols, |i, j| values[j * rows + i])
+    }
+
     /// `product` ← `strip`·W, while the strips in `ahead` are fetched into cache.
     pub fn multiply(
         &self,

@@ -82,7 +82,7 @@ impl Spectrum {
 
     /// Packs the leading `count` vectors.
     pub fn pack<T: Real>(&self, count: usize, basis: &mut Weights<T>) -> Result<()> {
-        basis.set(self.cols, count, |i, j| self.vectors[j * self.cols + i])
+        basis.set_columns(self.cols, count, &self.vectors)
     }
 
     /// Sets `map` to V·diag(factor(σ))·Vᵀ over the leading `rank` vectors, in its cheaper form.

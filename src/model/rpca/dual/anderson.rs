@@ -1,6 +1,7 @@
 //! Anderson's extrapolation of the iteration E ← E + F(E).
 
 use crate::error::Result;
+use crate::linalg::lanes::add_scaled;
 use crate::linalg::lapack::{cholesky, cholesky_solve};
 use crate::linalg::memory::copied;
 
@@ -15,7 +16,7 @@ pub(super) struct Anderson {
 
 impl Anderson {
     pub fn extrapolate(&mut self, point: &mut [f64], change: Vec<f64>) -> Result<()> {
-        point.iter_mut().zip(&change).for_each(|(point, change)| *point += change);
+        add_scaled(point, 1.0, &change);
         if self.past.len() == DEPTH {
             self.past.remove(0);
         }
@@ -31,10 +32,7 @@ impl Anderson {
             let total: f64 = weights.iter().sum();
             point.fill(0.0);
             for (weight, [image, _]) in weights.iter().zip(&self.past) {
-                point
-                    .iter_mut()
-                    .zip(image)
-                    .for_each(|(point, image)| *point += weight / total * image);
+                add_scaled(point, weight / total, image);
             }
         }
         Ok(())

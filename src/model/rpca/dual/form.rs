@@ -26,7 +26,7 @@ impl<'a, T: Real> Former<'a, T> {
 
     pub fn pack(&self, vectors: &[f64]) -> Result<Weights<T>> {
         let (n, mut basis) = (self.data.cols, Weights::new(self.map.first.kernel()));
-        basis.set(n, vectors.len() / n, |i, j| vectors[j * n + i])?;
+        basis.set_columns(n, vectors.len() / n, vectors)?;
         Ok(basis)
     }
 
@@ -41,7 +41,7 @@ impl<'a, T: Real> Former<'a, T> {
         let correction = Operand::new(correction, order, order);
         gemm(1.0, Operand::new(vectors, n, order), correction, 0.0, &mut turned);
         map.second.set(order, n, |i, j| turned[i * n + j])?;
-        map.first.set(n, order, |i, j| vectors[j * n + i])
+        map.first.set_columns(n, order, vectors)
     }
 
     /// Leaves a strip of Y/unit in `tile.source`, and sums ⟨Y/unit, D⟩ and the entries inside the box.

@@ -16,6 +16,7 @@ use super::spectrum::{Route, Spectrum};
 use super::sweep::{Sketch, Sweeper};
 use crate::error::Result;
 use crate::linalg::blas::{Operand, gemm};
+use crate::linalg::lanes::scale;
 use crate::linalg::lapack::{Eigen, cholesky};
 use crate::linalg::memory::{copied, zeros};
 use crate::linalg::tile::{Column, Real, Strips};
@@ -115,7 +116,7 @@ impl<'a> Repair<'a> {
         };
         let factor = norm.recip();
         if factor < 1.0 {
-            values.iter_mut().for_each(|value| *value *= factor);
+            scale(&mut values, factor);
         }
         Ok(held.insert(Dual { values, bound: product * factor }).bound)
     }
@@ -157,7 +158,6 @@ impl<'a> Repair<'a> {
         goal: f64,
         occasion: Occasion,
     ) -> Result<Found> {
-        former.set_correction(&[], None)?;
         if occasion != Occasion::Hurry {
             self.align(run, sweeper, former)?;
         }
@@ -194,7 +194,7 @@ impl<'a> Repair<'a> {
             let gain = (self.data.total_rows * self.data.cols as f64 / free).clamp(1.0, 50.0);
             let mut scaled = copied(gram)?;
             for (column, value) in scaled.chunks_exact_mut(order.max(1)).zip(&values) {
-                column.iter_mut().for_each(|entry| *entry *= gain * value);
+                scale(column, gain * value);
             }
             let mut change = zeros(order * order)?;
             let [scaled, vectors] = [&scaled[..], gram].map(|a| Operand::new(a, order, order));
@@ -213,10 +213,11 @@ impl<'a> Repair<'a> {
         &mut self,
         run: &Run,
         sweeper: &mut Sweeper<T>,
-        former: &Former<T>,
+        former: &mut Former<T>,
     ) -> Result<()> {
         let (n, order) = (self.data.cols, self.rank);
         let Some(vectors) = self.vectors.as_mut().filter(|_| order > 0) else { return Ok(()) };
+        former.set_correction(&[], None)?;
         sweeper.read(run, Sketch::Range(&former.pack(vectors)?), |tile| former.form(tile))?;
         let range = Operand::new(sweeper.sketch(), n, order);
         let (mut gram, mut values) = (zeros(order * order)?, vec![0.0; order]);
