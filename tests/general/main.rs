@@ -8,6 +8,8 @@ mod callbacks;
 mod catalogue;
 mod functions;
 mod life_cycle;
+#[path = "../support/methods.rs"]
+mod method_names;
 mod methods;
 mod operators;
 mod planted;

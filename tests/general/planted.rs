@@ -4,28 +4,11 @@ use ralm::ndarray::s;
 use ralm::{Block, Function, Operator, Options, Problem, Solution, Solver, Status};
 
 use crate::algebra::{Dense, Vector, assert_near, flat, gaussian, joined, normal, operator};
+pub use crate::method_names::METHODS;
 use crate::random::Random;
 
 pub const ROWS: usize = 5;
 pub const COLS: usize = 12;
-
-pub const METHODS: [&str; 15] = [
-    "auto",
-    "p-ralm",
-    "pd-ralm",
-    "dp-ralm",
-    "n-pdhg1",
-    "n-pdhg2",
-    "alm",
-    "b-alm",
-    "dp-balm",
-    "i-idl-alm",
-    "c-ppa",
-    "pdhg",
-    "g-pda",
-    "g-pdhg",
-    "admm",
-];
 
 pub type Numbers<'a> = &'a [(&'a str, f64)];
 

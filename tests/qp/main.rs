@@ -4,6 +4,8 @@ mod closed_forms;
 mod host;
 mod input;
 mod limits;
+#[path = "../support/methods.rs"]
+mod method_names;
 mod named;
 mod no_solution;
 mod planted;

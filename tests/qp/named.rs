@@ -3,25 +3,9 @@
 use ralm::{Options, Status};
 
 use crate::closed_forms::{simplex, vertex};
+use crate::method_names::METHODS;
 use crate::planted::regular;
 use crate::program::{INF, Program, assert_near, assert_same_bits, dense, options};
-
-const METHODS: [&str; 14] = [
-    "p-ralm",
-    "pd-ralm",
-    "dp-ralm",
-    "n-pdhg1",
-    "n-pdhg2",
-    "alm",
-    "b-alm",
-    "dp-balm",
-    "i-idl-alm",
-    "c-ppa",
-    "pdhg",
-    "g-pda",
-    "g-pdhg",
-    "admm",
-];
 
 fn by(method: &str, numbers: &[(&str, f64)]) -> Options {
     let mut options = options(numbers);
@@ -33,7 +17,7 @@ fn by(method: &str, numbers: &[(&str, f64)]) -> Options {
 fn every_method_passes_the_same_test_with_or_without_p_and_a() {
     let free = Program::new(&[2.0, 1.0, 1.0, 2.0], &[-3.0, 0.0], &[], &[], &[]);
     let cases = [(simplex(), &[0.7, 0.3, 0.0][..]), (vertex(), &[1.6, 1.2]), (free, &[2.0, -1.0])];
-    for method in METHODS {
+    for method in &METHODS[1..] {
         for (program, x) in &cases {
             let result = program.solver().solve(&by(method, &[])).unwrap();
             assert_eq!(result.status, Status::Solved, "{method} at {x:?}");
