@@ -17,7 +17,8 @@ import numpy as np
 import piqp
 import scipy.sparse
 import scs
-from qp_collection import FOLDER, ROOT, TOL, Array, Program, names
+from common import Array, write_report
+from qp_collection import FOLDER, TOL, Program, names
 from threadpoolctl import threadpool_limits
 
 import ralm
@@ -174,9 +175,7 @@ def main() -> None:
         table.append(f"| {name} | {' | '.join(own[-1].cell() for own in runs.values())} |")
         print(table[-1], flush=True)
     print("", *summary(runs), sep="\n")
-    out = ROOT / "out/bench/qp.md"
-    out.parent.mkdir(parents=True, exist_ok=True)
-    out.write_text("\n".join([*summary(runs), *table]) + "\n")
+    write_report("qp.md", "\n".join([*summary(runs), *table]) + "\n")
 
 
 if __name__ == "__main__":

@@ -1,19 +1,14 @@
 """The problems of Maros and Mészáros, and the test of a solution, computed outside any solver."""
 
-import os
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import scipy.io
 import scipy.sparse
-from numpy.typing import NDArray
+from common import DATA, Array
 
-Array = NDArray[np.float64]
-
-ROOT = Path(__file__).resolve().parents[1]
-FOLDER = Path(os.environ.get("RALM_DATA", ROOT.parent / "shared/data")) / "qp"
+FOLDER = DATA / "qp"
 TOL = 1e-6
 
 

@@ -1,18 +1,11 @@
 """The matrices of the robust PCA benchmarks, and their errors judged outside any solver."""
 
-import os
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
+from common import DATA, Array, write_report
 from PIL import Image
 
-Array = NDArray[np.float64]
-
-ROOT = Path(__file__).resolve().parents[1]
-DATA = Path(os.environ.get("RALM_DATA", ROOT.parent / "shared/data"))
-OUT = ROOT / "out/bench"
 FOLDERS = {"yaleB01": "yale/yaleB01", "yaleB02": "yale/yaleB02", "escalator": "escalator"}
 PLANTED_SIZE, PLANTED_RANK = 1500, 75
 
@@ -63,8 +56,7 @@ def load(name: str) -> Case:
 
 def write_table(name: str, *sections: list[str]) -> None:
     text = "\n\n".join("\n".join(lines) for lines in sections) + "\n"
-    OUT.mkdir(parents=True, exist_ok=True)
-    (OUT / name).write_text(text)
+    write_report(name, text)
     print(text)
 
 

@@ -22,7 +22,8 @@ import pyproximal
 import pyrpca
 import rpca
 import threadpoolctl
-from rpca_cases import PLANTED_RANK, Array, Case, load
+from common import Array
+from rpca_cases import PLANTED_RANK, Case, load
 from tensorly.decomposition import robust_decomposition
 
 Observer = Callable[[Array], None]

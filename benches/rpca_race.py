@@ -15,8 +15,10 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
+from common import OUT
 from matplotlib.axes import Axes
-from rpca_cases import OUT, Case, is_available, load, row, table, write_table
+from rpca_cases import Case, is_available, load, row, table, write_table
+from rpca_step import kernels
 
 import ralm
 
@@ -63,14 +65,6 @@ def time_ralm(case: Case, **options: Any) -> list[float]:
     return times
 
 
-def has_avx2() -> bool:
-    try:
-        ralm.rpca(np.eye(2), kernel="avx2")
-    except ralm.OptionError:
-        return False
-    return True
-
-
 def compare(case: Case, tol: float, goal: float, axes: Axes) -> tuple[str, list[str]]:
     """One row for ralm, and one for each run of a peer that is worth showing."""
     optimum = case.lower_bound(ralm.rpca(case.d, tol=tol / 10).dual)
@@ -88,7 +82,8 @@ def compare(case: Case, tol: float, goal: float, axes: Axes) -> tuple[str, list[
             peer, case, optimum, goal, peers["pyrpca"]["runs"][-1]["points"][-1][0]
         )
     seconds = statistics.median(times + time_ralm(case, tol=tol))
-    avx2 = statistics.median(time_ralm(case, tol=tol, kernel="avx2")) if has_avx2() else np.nan
+    has_avx2 = "avx2" in kernels()
+    avx2 = statistics.median(time_ralm(case, tol=tol, kernel="avx2")) if has_avx2 else np.nan
 
     rows = []
     for peer, report in peers.items():

@@ -13,7 +13,8 @@ from typing import Any
 
 import numpy as np
 import threadpoolctl
-from rpca_cases import ROOT, Array, is_available, load, row, table, write_table
+from common import ROOT, Array
+from rpca_cases import is_available, load, row, table, write_table
 
 import ralm
 

@@ -14,23 +14,19 @@ import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import scipy.sparse
 import sklearn
-from numpy.typing import NDArray
+from common import DATA, Array, write_report
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.svm import LinearSVC
 
 import ralm
 
-Array = NDArray[np.float64]
 Plane = tuple[Array, float]
 
-ROOT = Path(__file__).resolve().parents[1]
-DATA = Path(os.environ.get("RALM_DATA", ROOT.parent / "shared/data"))
 GOAL = 1e-6
 REPEATS = 5
 # liblinear penalises the bias, the less so the larger its intercept_scaling.
@@ -198,9 +194,7 @@ def main() -> None:
         " (target: under 1000)."
     )
     print(lines[-1])
-    out = ROOT / "out/bench/svm.md"
-    out.parent.mkdir(parents=True, exist_ok=True)
-    out.write_text("\n".join(lines) + "\n")
+    write_report("svm.md", "\n".join(lines) + "\n")
 
 
 if __name__ == "__main__":
